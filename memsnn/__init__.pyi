@@ -45,20 +45,20 @@ from .stimuli import Frames as Frames
 from .stimuli import Patterns as Patterns
 from .stimuli import Pulses as Pulses
 from .stimuli import Trajectories as Trajectories
-from .studies.circuit import CircuitExperiment as CircuitExperiment
 from .studies.comparison import compare as compare
 from .studies.converting import convert as convert
-from .studies.cosimulation import CosimulationExperiment as CosimulationExperiment
-from .studies.experiment import Run as Run
+from .studies.experiments.circuit import CircuitExperiment as CircuitExperiment
+from .studies.experiments.cosimulation import CosimulationExperiment as CosimulationExperiment
+from .studies.experiments.experiment import Run as Run
+from .studies.experiments.mnist import MnistExperiment as MnistExperiment
+from .studies.experiments.network import NetworkExperiment as NetworkExperiment
+from .studies.experiments.trajectories import TrajectoriesExperiment as TrajectoriesExperiment
 from .studies.exporting import export as export
 from .studies.fitting import fit as fit
 from .studies.learning import learning_curves as learning_curves
 from .studies.loading import load_experiment as load_experiment
 from .studies.loading import load_run as load_run
-from .studies.mnist import MnistExperiment as MnistExperiment
-from .studies.network import NetworkExperiment as NetworkExperiment
 from .studies.running import run_into as run_into
 from .studies.sweeps import sweep as sweep
-from .studies.trajectories import TrajectoriesExperiment as TrajectoriesExperiment
 
 __version__: str

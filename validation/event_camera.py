@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import memsnn
-from memsnn.studies.trajectories.passes import counts_by_class, counts_by_pass, score
+from memsnn.studies.experiments.trajectories.passes import counts_by_class, counts_by_pass, score
 from validation.harness import median_seconds
 
 FEW = {"population.0.size": 8}

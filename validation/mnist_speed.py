@@ -7,7 +7,7 @@ import sys
 import tempfile
 
 import memsnn
-from memsnn.studies.mnist.training import Trainer
+from memsnn.studies.experiments.mnist.training import Trainer
 from validation.harness import machine, median_seconds, run_peer, run_python
 
 IMAGES = 40

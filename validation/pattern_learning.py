@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import memsnn
-from memsnn.curves import LearningCurves
+from memsnn.metrics.curves import LearningCurves
 
 SEEDS = range(20)
 # The 5th and 95th percentiles over 100 seeds of an independent solution, by epoch.

@@ -7,13 +7,13 @@ import numpy as np
 from memsnn.adapter.coupling import STIMULUS, Chain
 from memsnn.checkpoints import Checkpoints
 from memsnn.circuits import CircuitState, Recording, Solver
-from memsnn.circuits.simulation import CircuitRun
+from memsnn.circuits.run import CircuitRun
 from memsnn.digital import (
     Activity,
     SpikeList,
 )
-from memsnn.digital.clock import step_of
-from memsnn.digital.course import Course
+from memsnn.digital.description.clock import step_of
+from memsnn.digital.running.run import NetworkRun
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Pulses, Stimulus
 from memsnn.stimuli.gates import pulse_blocks
@@ -25,14 +25,19 @@ class AnalogSide:
     def __init__(
         self,
         chain: Chain,
-        course: Course,
+        network_run: NetworkRun,
         end: float,
         record: Recording,
         solver: Solver | None,
         state: CircuitState | None,
         openings: Spikes | None,
     ) -> None:
-        self.chain, self._course, self._end, simulator = chain, course, end, course.simulator
+        self.chain, self._network_run, self._end, simulator = (
+            chain,
+            network_run,
+            end,
+            network_run.simulator,
+        )
         self._heard = [
             name
             for name in chain.names
@@ -64,7 +69,7 @@ class AnalogSide:
 
     def advance(self, steps: int) -> None:
         """Go that far ahead of the network."""
-        edges = (self._course.done + np.array([0, steps])) * self._course.simulator.dt
+        edges = (self._network_run.done + np.array([0, steps])) * self._network_run.simulator.dt
         self._open = opened = self._open.between(edges[0] - self.chain.pulse_width, np.inf)
         stops = opened.times + self.chain.pulse_width
         blocks = pulse_blocks(opened.neurons, opened.times, stops, self.chain.rows, edges)
@@ -72,17 +77,19 @@ class AnalogSide:
 
     def send(self, spikes: dict[str, Spikes]) -> None:
         """Give the network those spikes that it has not yet passed."""
-        simulator = self._course.simulator
+        simulator = self._network_run.simulator
         for name in self._heard:
             if len(train := spikes[name]):
-                steps = step_of(train.times, simulator.dt) - self._course.done
+                steps = step_of(train.times, simulator.dt) - self._network_run.done
                 ahead = steps >= 0
                 simulator.inject(name, SpikeList(step=steps[ahead], neuron=train.neurons[ahead]))
 
     def hear(self, activity: Activity) -> None:
         if self.chain.source != STIMULUS and len(train := activity.spikes[self.chain.source]):
             steps = (
-                activity.steps(self.chain.source) - self._course.first_step + self.chain.delay_steps
+                activity.steps(self.chain.source)
+                - self._network_run.first_step
+                + self.chain.delay_steps
             )
             self._openings.append(
                 Spikes(steps.astype(float) * activity.dt, train.neurons, train.size)

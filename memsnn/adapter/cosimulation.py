@@ -21,7 +21,7 @@ from memsnn.digital import (
     NetworkState,
     Simulation,
 )
-from memsnn.digital.course import Course
+from memsnn.digital.running.run import NetworkRun
 from memsnn.errors import InputError, under_key
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Stimulus
@@ -102,12 +102,14 @@ def cosimulate(
         [each.source for each in chains if each.source != STIMULUS],
     )
     recorded = NetworkRecording(spikes=[*kept, *needed], variables=record.variables)
-    course = Course(network, simulation, recorded, state.network if state else None, checkpoints)
-    simulator = course.simulator
+    network_run = NetworkRun(
+        network, simulation, recorded, state.network if state else None, checkpoints
+    )
+    simulator = network_run.simulator
     sides = [
         AnalogSide(
             chain,
-            course,
+            network_run,
             stimulus.end if stimulus and chain.source == STIMULUS else steps * dt,
             record,
             solver,
@@ -122,7 +124,7 @@ def cosimulate(
         if stimulus and side.chain.source == STIMULUS:
             side.follow(stimulus, report.next(), checkpoints)
             side.send(side.run.spikes())
-    activity = _take_turns(course, sides, steps, report.next(), checkpoints)
+    activity = _take_turns(network_run, sides, steps, report.next(), checkpoints)
     for side in sides:
         if side.chain.source != STIMULUS and not side.is_in_loop:
             side.follow(side.pulses(), report.next(), checkpoints)
@@ -159,7 +161,7 @@ def with_one_length(
 
 
 def _take_turns(
-    course: Course,
+    network_run: NetworkRun,
     sides: list[AnalogSide],
     steps: int,
     progress: Callable[[float], None],
@@ -167,23 +169,25 @@ def _take_turns(
 ) -> Activity:
     looped = [side for side in sides if side.is_in_loop]
     turn = min((side.chain.delay_steps for side in looped), default=None)
-    if saved := checkpoints.stored(Course.PART):
+    if saved := checkpoints.stored(NetworkRun.PART):
         for side, state in zip(looped, saved["looped"], strict=True):
             side.run.restore(state)
         for side in sides:
-            side.hear(course.activity())
-    while course.done < steps:
+            side.hear(network_run.activity())
+    while network_run.done < steps:
         for side in looped:
-            side.advance(min(turn or steps, steps - course.done))
-        piece = course.advance(turn)
+            side.advance(min(turn or steps, steps - network_run.done))
+        piece = network_run.advance(turn)
         for side in sides:
             side.hear(piece)
         checkpoints.offer(
-            Course.PART,
-            lambda: course.progress() | {"looped": [side.run.progress() for side in looped]},
+            NetworkRun.PART,
+            lambda: (
+                network_run.saved_state() | {"looped": [side.run.saved_state() for side in looped]}
+            ),
         )
-        progress(course.done / steps)
-    return course.activity()
+        progress(network_run.done / steps)
+    return network_run.activity()
 
 
 class _Stages:

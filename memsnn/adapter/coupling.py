@@ -7,7 +7,7 @@ from pydantic import Field, StrictStr
 
 from memsnn.circuits import Circuit, Layer
 from memsnn.digital import Input, Network
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError, under_key
 from memsnn.parameters import parameter
 from memsnn.stimuli import Stimulus

@@ -12,8 +12,8 @@ import numpy as np
 
 from memsnn.circuits import CircuitResult, Layer
 from memsnn.digital import Input, Network, Population, Projection, Simulation
-from memsnn.digital.clock import to_steps
-from memsnn.digital.elements import Element
+from memsnn.digital.description.clock import to_steps
+from memsnn.digital.description.elements import Element
 from memsnn.errors import InputError, suggestion
 from memsnn.parameters import Floats
 from memsnn.stimuli import Stimulus

@@ -1,7 +1,7 @@
 """1T1R layers: their description, their simulation and its results."""
 
 from memsnn.circuits.description import Circuit, Feedback, Layer, Neuron
-from memsnn.circuits.options import Probe, Recording, Solver
+from memsnn.circuits.description.options import Probe, Recording, Solver
 from memsnn.circuits.result import (
     CircuitResult,
     CircuitState,
@@ -10,7 +10,7 @@ from memsnn.circuits.result import (
     LayerState,
     Trace,
 )
-from memsnn.circuits.simulation import simulate_circuit
+from memsnn.circuits.run import simulate_circuit
 
 __all__ = [
     "Circuit",

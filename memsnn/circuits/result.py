@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from memsnn.circuits.description import Circuit
-from memsnn.circuits.options import Recording, Solver
+from memsnn.circuits.description.options import Recording, Solver
 from memsnn.devices.imperfections import Cell
 from memsnn.parameters import Floats, Integers
 from memsnn.spikes import Spikes

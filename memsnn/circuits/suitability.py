@@ -9,6 +9,7 @@ import numpy as np
 from memsnn.circuits.description import Circuit, Layer
 from memsnn.devices import Device
 from memsnn.devices.imperfections import Cell
+from memsnn.devices.jax_setup import in_float64
 from memsnn.parameters import Floats
 from memsnn.stimuli import Stimulus
 
@@ -105,10 +106,10 @@ def _neuron_doubts(layer: Layer, cell: Cell, stimulus: Stimulus) -> list[str]:
     return [f"{problem}; try {remedy}c_int = {suitable:.2g} F"]
 
 
+@in_float64
 def _rates(device: Device, voltages: Floats) -> Floats:
     """Voltages by states, in ranges of x a second."""
-    with jax.enable_x64(True):
-        return np.nan_to_num(np.asarray(_rate_table(device, voltages)))
+    return np.nan_to_num(np.asarray(_rate_table(device, voltages)))
 
 
 @jax.jit

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from memsnn.description import Model
+from memsnn.devices.jax_setup import in_float64
 from memsnn.errors import InputError, suggestion
 from memsnn.parameters import Floats, Values, parameter
 
@@ -134,20 +135,20 @@ class Device(Model):
         u = nonzero_voltage(u)
         return self.current(x, u) / u
 
+    @in_float64
     def conductances(self, x: Floats, u: float) -> Floats:
         """`conductance` for an array of states, in NumPy."""
-        with jax.enable_x64(True):
-            return np.array(np.broadcast_to(_conductance(self, x, u), x.shape))
+        return np.array(np.broadcast_to(_conductance(self, x, u), x.shape))
 
     def conductance_range(self, shape: tuple[int, ...], u: float) -> tuple[Floats, Floats]:
         """The least and the greatest conductance of each device of an array."""
         low, high = (self.conductances(np.full(shape, bound), u) for bound in self.bounds)
         return low, high
 
+    @in_float64
     def states_for(self, conductances: Floats, u: float) -> Floats:
         """The inverse of `conductances`. What is out of range gets the nearer bound."""
-        with jax.enable_x64(True):
-            return np.array(_bisect_states(self, conductances, u))
+        return np.array(_bisect_states(self, conductances, u))
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -1,6 +1,9 @@
 """The process-wide JAX settings that the device equations and the solver need."""
 
 import os
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 import jax
 
@@ -9,9 +12,24 @@ import jax
 _LOOP_OPTION = f"xla_cpu_small_while_loop_byte_threshold={2**50}"
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
+
+
+def in_float64(function: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
+    """`function`, computing in float64 whatever its caller has set. Every way into JAX has it."""
+
+    @wraps(function)
+    def call(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
+        with jax.enable_x64(True):
+            return function(*arguments, **options)
+
+    return call
+
 
 def configure() -> None:
-    """Turn on float64, and whole-loop compilation if JAX has not yet computed anything."""
+    """Turn on whole-loop compilation, if JAX has not yet computed anything."""
+    # memsnn does not rely on this default. It serves users who call a model's equations themselves.
     jax.config.update("jax_enable_x64", True)
     os.environ["XLA_FLAGS"] = with_loop_option(os.environ.get("XLA_FLAGS", ""))
 

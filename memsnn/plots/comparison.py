@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from memsnn.agreement import Agreement, Trains
+from memsnn.metrics.agreement import Agreement, Trains
 from memsnn.plots.style import colour, panels
 
 _MOST_LAYERS = 4

@@ -14,7 +14,7 @@ from memsnn.plots.style import colour, panels, plain
 
 if TYPE_CHECKING:
     from memsnn.devices import Response
-    from memsnn.devices.fitting import Fit
+    from memsnn.devices.bench.fitting import Fit
 
 _MOST_PANELS = 12
 _UNITS = {"current": "A", "conductance": "S"}

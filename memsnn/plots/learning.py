@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from memsnn.curves import RATES, LearningCurves
 from memsnn.errors import InputError
+from memsnn.metrics.curves import RATES, LearningCurves
 from memsnn.parameters import Floats, Integers
 from memsnn.plots.style import colour, panels
 

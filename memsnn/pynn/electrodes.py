@@ -6,7 +6,7 @@ import numpy as np
 from pyNN.parameters import ParameterSpace
 from pyNN.standardmodels import electrodes
 
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError
 from memsnn.parameters import Floats, Integers
 from memsnn.pynn.cells import IN_SI, untranslated

@@ -8,7 +8,7 @@ import numpy as np
 from pyNN import recording
 
 from memsnn.digital import Activity, Monitor
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError
 from memsnn.parameters import Floats, Integers
 from memsnn.pynn import simulator

@@ -6,7 +6,7 @@ import numpy as np
 from pyNN import common
 
 from memsnn.digital import Network, NetworkRecording, NetworkState, Population, Simulator, SpikeList
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
 
 name = "memsnn"
 MS = 1e-3

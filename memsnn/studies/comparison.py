@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from memsnn.adapter import Conversion, to_network
-from memsnn.agreement import Agreement, agreement, frame_of
 from memsnn.circuits import Circuit, CircuitResult, Probe, Recording
-from memsnn.circuits.simulation import CircuitRun
+from memsnn.circuits.run import CircuitRun
 from memsnn.digital import Monitor, NetworkRecording, NetworkResult, simulate_network
 from memsnn.errors import InputError
 from memsnn.formats.results import write_columns, write_spikes
+from memsnn.metrics.agreement import Agreement, agreement, frame_of
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.patterns import NOISE
-from memsnn.studies.experiment import Progress, Run
+from memsnn.studies.experiments.experiment import Progress, Run
 from memsnn.studies.layers import find_layer
 from memsnn.studies.learning import correlations
 from memsnn.studies.saving import save_folder, short

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from memsnn.digital import Input, Network, NetworkResult
-from memsnn.digital.feeds import Feed
+from memsnn.digital.running.feeds import Feed
 from memsnn.errors import InputError, warn
 from memsnn.examples import bundled
 from memsnn.formats.networks import NetworkFile, read_network, write_network
-from memsnn.studies.experiment import Run
+from memsnn.studies.experiments.experiment import Run
 from memsnn.studies.loading import load_experiment, load_run
 from memsnn.studies.saving import RUN_FILE
 

@@ -6,7 +6,7 @@ from typing import Any
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.outputs import staged_file
 from memsnn.parameters import in_unit
-from memsnn.studies.experiment import Run
+from memsnn.studies.experiments.experiment import Run
 from memsnn.studies.maps import MAP_FORMATS, export_map
 
 _NETWORKS = ("network", "nir", "sonata", "arni", "mdf")

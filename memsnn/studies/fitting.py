@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from memsnn.devices import Device, Measurement
-from memsnn.devices.fitting import Fit, fit_device
+from memsnn.devices.bench.fitting import Fit, fit_device
 from memsnn.errors import InputError, warn
 from memsnn.formats.measurements import read_measurements
 from memsnn.formats.results import write_columns
-from memsnn.studies.experiment import Progress
+from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.saving import save_folder
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import Any
 
 from memsnn.circuits import CircuitResult
 from memsnn.errors import InputError, suggestion
-from memsnn.studies.experiment import Run
+from memsnn.studies.experiments.experiment import Run
 
 
 def find_layer(source: Any, layer: int | str) -> tuple[CircuitResult, int]:

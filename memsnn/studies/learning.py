@@ -3,8 +3,8 @@
 import numpy as np
 
 from memsnn.circuits import CircuitResult
-from memsnn.curves import LearningCurves
 from memsnn.errors import InputError
+from memsnn.metrics.curves import LearningCurves
 from memsnn.parameters import Booleans, Floats, Integers
 from memsnn.stimuli import Patterns
 from memsnn.stimuli.patterns import NOISE

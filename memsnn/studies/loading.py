@@ -10,7 +10,7 @@ from memsnn.examples import bundled, find_experiment
 from memsnn.formats.archive import rebuild
 from memsnn.formats.experiments.document import Table, apply_changes, read_document
 from memsnn.formats.experiments.references import References
-from memsnn.studies.experiment import RUN_FORMAT, Experiment, Run
+from memsnn.studies.experiments.experiment import RUN_FORMAT, Experiment, Run
 from memsnn.studies.saving import RUN_FILE
 
 
@@ -49,22 +49,22 @@ def load_run(source: str | Path) -> Run[Any]:
 def _kind(document: Table) -> type[Experiment]:
     """Imported on use, so that a run loads only the compiler that it needs."""
     if "mnist" in document:
-        from memsnn.studies.mnist import MnistExperiment
+        from memsnn.studies.experiments.mnist import MnistExperiment
 
         return MnistExperiment
     if "trajectories" in document:
-        from memsnn.studies.trajectories import TrajectoriesExperiment
+        from memsnn.studies.experiments.trajectories import TrajectoriesExperiment
 
         return TrajectoriesExperiment
     if document.keys() & {"simulation", "network", "population", "projection"}:
         if "layer" in document:
-            from memsnn.studies.cosimulation import CosimulationExperiment
+            from memsnn.studies.experiments.cosimulation import CosimulationExperiment
 
             return CosimulationExperiment
-        from memsnn.studies.network import NetworkExperiment
+        from memsnn.studies.experiments.network import NetworkExperiment
 
         return NetworkExperiment
-    from memsnn.studies.circuit import CircuitExperiment
+    from memsnn.studies.experiments.circuit import CircuitExperiment
 
     return CircuitExperiment
 

@@ -8,7 +8,7 @@ from memsnn.errors import InputError, SimulationError, in_file
 from memsnn.formats.archive import fingerprints
 from memsnn.formats.checkpoints import CHECKPOINT_FILE, CheckpointFile, check_unchanged
 from memsnn.formats.outputs import check_destination, unused_name
-from memsnn.studies.experiment import Experiment, Progress, Run
+from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.loading import load_run
 from memsnn.studies.saving import RUN_FILE, SUMMARY_FILE
 

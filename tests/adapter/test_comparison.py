@@ -7,7 +7,7 @@ import pytest
 
 import memsnn
 from memsnn import InputError, Spikes, simulate_network
-from memsnn.agreement import agreement, van_rossum
+from memsnn.metrics.agreement import agreement, van_rossum
 
 
 @cache

@@ -19,7 +19,7 @@ from memsnn.devices import (
     Yakopcic,
     drive,
 )
-from memsnn.devices.driving import respond, stacked_sources
+from memsnn.devices.bench.driving import respond, stacked_sources
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,9 @@ from memsnn.formats.checkpoints import CheckpointFile
 from memsnn.formats.mnist import CHECKSUMS, download, read_idx, read_mnist
 from memsnn.seeding import random_stream
 from memsnn.stimuli.images import poisson_intervals
-from memsnn.studies.mnist import Design
-from memsnn.studies.mnist.readout import Readout
-from memsnn.studies.mnist.training import Trainer
+from memsnn.studies.experiments.mnist import Design
+from memsnn.studies.experiments.mnist.readout import Readout
+from memsnn.studies.experiments.mnist.training import Trainer
 
 
 def bars(count, seed):

@@ -5,9 +5,9 @@ import pytest
 
 import memsnn
 from memsnn.checkpoints import Checkpoints
-from memsnn.studies.trajectories import fitness, reordered
-from memsnn.studies.trajectories.evolution import offspring
-from memsnn.studies.trajectories.passes import score, show
+from memsnn.studies.experiments.trajectories import fitness, reordered
+from memsnn.studies.experiments.trajectories.evolution import offspring
+from memsnn.studies.experiments.trajectories.passes import score, show
 
 SMALL = {"population.0.size": 8, "test_passes": 10}
 

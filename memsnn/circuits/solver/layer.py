@@ -8,7 +8,7 @@ import numpy as np
 
 from memsnn.checkpoints import Saved
 from memsnn.circuits.description import Layer
-from memsnn.circuits.options import Solver
+from memsnn.circuits.description.options import Solver
 from memsnn.circuits.result import Energy, LayerState
 from memsnn.circuits.solver.column import Rules
 from memsnn.circuits.solver.compiled import Kernel
@@ -71,7 +71,7 @@ class LayerSolver:
             np.asarray(self._position.x), self._layer.feedback.v_rest
         )
 
-    def progress(self) -> Saved:
+    def saved_state(self) -> Saved:
         """Between two blocks."""
         kept = {
             "width": self._width,

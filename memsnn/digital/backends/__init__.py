@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
 from memsnn.digital.backends.backend import Backend
-from memsnn.digital.options import EVENT_BACKEND
+from memsnn.digital.description.simulation import EVENT_BACKEND
 from memsnn.errors import InputError, suggestion
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from memsnn.digital.network import Network
-from memsnn.digital.options import Sampling
-from memsnn.digital.result import NetworkState
+from memsnn.digital.description.network import Network
+from memsnn.digital.description.simulation import Sampling
+from memsnn.digital.running.result import NetworkState
 from memsnn.parameters import Floats, Integers
 
 

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from memsnn.description import Model
-from memsnn.digital.wiring import Wiring
+from memsnn.digital.description.wiring import Wiring
 
 
 class Connector(Model):

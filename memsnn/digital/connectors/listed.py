@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from memsnn.digital.connectors.connector import Connector
-from memsnn.digital.wiring import Edges, Wiring
+from memsnn.digital.description.wiring import Edges, Wiring
 from memsnn.errors import InputError
 from memsnn.parameters import Integers, parameter
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from memsnn.digital.connectors.connector import Connector
-from memsnn.digital.wiring import Edges, Indices
+from memsnn.digital.description.wiring import Edges, Indices
 from memsnn.errors import InputError
 from memsnn.parameters import parameter
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from memsnn.digital.connectors.connector import Connector
-from memsnn.digital.wiring import Blocks
+from memsnn.digital.description.wiring import Blocks
 from memsnn.errors import InputError
 from memsnn.limits import MAX_NEURONS
 from memsnn.parameters import Integers, parameter

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from memsnn.digital.description.variables import Counts, Flags, Varied, state
 from memsnn.digital.functions import arrived, truncated
 from memsnn.digital.neurons.resource import FOREVER, ResourceNeuron, note_teaching
-from memsnn.digital.variables import Counts, Flags, Varied, state
 from memsnn.parameters import parameter
 
 _UNSIGNED: dict[str, Any] = {"at_least": 0, "below": 2**16}

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from memsnn.digital.description.variables import Counts, Varied, state
 from memsnn.digital.functions import arrived, decayed, truncated
 from memsnn.digital.neurons.model import RECEPTORS
 from memsnn.digital.neurons.resource import FOREVER, ResourceNeuron, note_teaching
-from memsnn.digital.variables import Counts, Varied, state
 from memsnn.parameters import parameter
 
 

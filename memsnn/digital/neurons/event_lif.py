@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, StrictBool
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Varied, state
 from memsnn.limits import MAX_DURATION
 from memsnn.parameters import parameter
 

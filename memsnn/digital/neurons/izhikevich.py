@@ -5,9 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.functions import decayed, helper, poisson, uniform
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Varied, state
 from memsnn.errors import InputError
 from memsnn.parameters import parameter
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from memsnn.digital.description.variables import Counts, Varied, state
 from memsnn.digital.functions import decayed
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Counts, Varied, state
 from memsnn.parameters import parameter
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from memsnn.description import Model
-from memsnn.digital.variables import Dynamics
+from memsnn.digital.description.variables import Dynamics
 
 RECEPTORS = ("excitatory", "inhibitory", "conductance", "dopamine", "blocking")
 

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from memsnn.digital.description.variables import Counts, Varied, state
 from memsnn.digital.functions import arrived, helper
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Counts, Varied, state
 from memsnn.parameters import parameter
 
 FORCED, STARTED, CONTINUED, IDLE = range(4)

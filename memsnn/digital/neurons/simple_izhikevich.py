@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Varied, state
 from memsnn.parameters import parameter
 
 _CAPACITANCE = 1e-12

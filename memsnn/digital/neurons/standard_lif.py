@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
+from memsnn.digital.description.variables import Counts, Varied, state
 from memsnn.digital.functions import decayed, helper
 from memsnn.digital.neurons.model import NeuronModel
-from memsnn.digital.variables import Counts, Varied, state
 from memsnn.parameters import WEIGHT_UNIT, parameter
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field, StrictBool
 
+from memsnn.digital.description.variables import Counts, Varied, state
 from memsnn.digital.functions import clipped, helper
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import Counts, Varied, state
 from memsnn.errors import InputError
 from memsnn.parameters import WEIGHT_UNIT, parameter
 

@@ -1,6 +1,6 @@
 """A synapse that stays open for a while."""
 
-from memsnn.digital.clock import to_steps
+from memsnn.digital.description.clock import to_steps
 from memsnn.digital.synapses.model import SynapseModel
 from memsnn.errors import InputError
 from memsnn.parameters import parameter

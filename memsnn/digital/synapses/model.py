@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from memsnn.description import Model
-from memsnn.digital.variables import Dynamics
+from memsnn.digital.description.variables import Dynamics
 
 Hook = Any
 """A static function of `s`, or None."""

@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from memsnn.digital.description.variables import SOURCE, Counts, Varied, state
 from memsnn.digital.functions import helper
 from memsnn.digital.neurons.resource import CONTINUED, FORCED
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import SOURCE, Counts, Varied, state
 from memsnn.errors import InputError
 from memsnn.parameters import parameter
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from memsnn.digital.description.variables import SOURCE, TARGET, Counts, Varied, state
 from memsnn.digital.functions import clipped, decayed, helper
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import SOURCE, TARGET, Counts, Varied, state
 from memsnn.errors import InputError
 from memsnn.parameters import WEIGHT_UNIT, parameter
 

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import Varied, state
 from memsnn.parameters import parameter
 
 

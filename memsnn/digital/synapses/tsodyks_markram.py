@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import Varied, state
 from memsnn.parameters import parameter
 
 _INHIBITORY = {"tau_rec": 0.1, "tau_fac": 1.0, "u_step": 0.04}

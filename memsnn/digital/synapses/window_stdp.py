@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from memsnn.digital.description.variables import Varied, state
 from memsnn.digital.synapses.model import SynapseModel
-from memsnn.digital.variables import Varied, state
 from memsnn.errors import InputError
 from memsnn.parameters import parameter
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from memsnn.digital import Handler, Input, Network, Projection, synapses_of
-from memsnn.digital.clock import step_of
+from memsnn.digital.description.clock import step_of
 from memsnn.errors import InputError
 from memsnn.formats.networks.losses import Losses
 from memsnn.parameters import Floats, Integers

@@ -8,6 +8,7 @@ import numpy as np
 from jax.extend.core import Jaxpr, Literal
 
 from memsnn.devices import Device
+from memsnn.devices.jax_setup import in_float64
 from memsnn.errors import InputError
 
 _OPERATORS = {
@@ -47,6 +48,7 @@ def parameter_name(key: str) -> str:
     return f"p_{key}"
 
 
+@in_float64
 def expression(device: Device, method: str, x: str, u: str) -> str:
     """`current` or `rate`, of the expressions x and u and of the parameters by their names."""
     keys = device.real_parameters()
@@ -54,8 +56,7 @@ def expression(device: Device, method: str, x: str, u: str) -> str:
     def equation(x: Any, u: Any, *values: Any) -> Any:
         return getattr(device.model_copy(update=dict(zip(keys, values, strict=True))), method)(x, u)
 
-    with jax.enable_x64(True):
-        traced = jax.make_jaxpr(equation)(*np.zeros(2 + len(keys)))
+    traced = jax.make_jaxpr(equation)(*np.zeros(2 + len(keys)))
     (text,) = _translated(traced.jaxpr, traced.consts, [x, u, *map(parameter_name, keys)])
     return text
 

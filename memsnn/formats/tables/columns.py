@@ -11,7 +11,7 @@ from memsnn.formats.tables.binary import read_npy, require_finite
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from
 from memsnn.formats.tables.delimited import DELIMITERS, split_lines
 from memsnn.formats.tables.headers import (
-    Column,
+    Header,
     Layout,
     join_units,
     match_header,
@@ -54,7 +54,7 @@ def _scaled(values: np.ndarray, scale: float) -> np.ndarray:
 
 def _from_array(
     path: Path, layouts: tuple[Layout, ...], unheaded: Sequence[Layout]
-) -> tuple[dict[str, Column], np.ndarray]:
+) -> tuple[dict[str, Header], np.ndarray]:
     stored = read_npy(path)
     if stored.dtype.names:
         names = list(stored.dtype.names)
@@ -72,11 +72,11 @@ def _from_array(
 
 def _from_sheet(
     sheet: Sheet, layouts: tuple[Layout, ...], unheaded: Sequence[Layout]
-) -> tuple[dict[str, Column], np.ndarray]:
+) -> tuple[dict[str, Header], np.ndarray]:
     columns, start, width = _locate(sheet, layouts, unheaded)
     body = sheet.head[start:]
     if len(body) > 1 and start and _has_unheaded_index(body, width):
-        columns = {name: Column(position + 1, scale) for name, (position, scale) in columns.items()}
+        columns = {name: Header(position + 1, scale) for name, (position, scale) in columns.items()}
         width += 1
     positions = [column.position for column in columns.values()]
     needed = max(positions) + 1
@@ -96,7 +96,7 @@ def _has_unheaded_index(body: list[Row], width: int) -> bool:
 
 def _locate(
     sheet: Sheet, layouts: tuple[Layout, ...], unheaded: Sequence[Layout]
-) -> tuple[dict[str, Column], int, int]:
+) -> tuple[dict[str, Header], int, int]:
     """The columns, the position of the first row of data, and the number of cells in a row."""
     for start, row in _possible_headers(sheet):
         if columns := _match(f"{sheet.path}, line {row.line}", row.cells, layouts):
@@ -131,7 +131,7 @@ def _possible_headers(sheet: Sheet) -> Iterator[tuple[int, Row]]:
         yield start, row._replace(cells=join_units(row.cells)) if sheet.delimiter == " " else row
 
 
-def _match(place: str, cells: list[str], layouts: tuple[Layout, ...]) -> dict[str, Column] | None:
+def _match(place: str, cells: list[str], layouts: tuple[Layout, ...]) -> dict[str, Header] | None:
     try:
         return match_header(cells, layouts)
     except InputError as error:
@@ -145,11 +145,11 @@ def _wrong_header(place: str, cells: list[str], layouts: tuple[Layout, ...]) -> 
 
 def _in_order(
     place: str, width: int, layouts: tuple[Layout, ...], unheaded: Sequence[Layout]
-) -> dict[str, Column]:
+) -> dict[str, Header]:
     fitting = [layout for layout in unheaded if len(layout) == width]
     if len(fitting) != 1:
         raise InputError(
             f"{place}: cannot tell what the {width} columns are without a header; "
             f"name them {spell_headers(layouts)}"
         )
-    return {name: Column(position) for position, name in enumerate(fitting[0])}
+    return {name: Header(position) for position, name in enumerate(fitting[0])}

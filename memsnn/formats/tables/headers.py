@@ -20,12 +20,12 @@ _ALIASES = {
 }
 
 
-class Column(NamedTuple):
+class Header(NamedTuple):
     position: int
     scale: float | None = None  # to SI units, if the header gives a unit
 
 
-def match_header(cells: list[str], layouts: tuple[Layout, ...]) -> dict[str, Column] | None:
+def match_header(cells: list[str], layouts: tuple[Layout, ...]) -> dict[str, Header] | None:
     """The columns of the first layout whose names are all there, with units that suit."""
     mistakes, faulty = [], list[Layout]()
     for layout in layouts:
@@ -73,14 +73,14 @@ def _written_units(cells: list[str], name: str) -> dict[int, str]:
     return {position: match[1] or "" for position, match in enumerate(matches) if match}
 
 
-def _find(cells: list[str], name: str, unit: str) -> Column:
+def _find(cells: list[str], name: str, unit: str) -> Header:
     found, mistakes = [], []
     for position, written in _written_units(cells, name).items():
         # In a heading for a time, "MS" and "Ms" are never megasiemens or megaseconds.
         spelled = written.lower() if unit == "s" and written[-1:] in "sS" else written
         spelled = re.sub("(?<=^[mu])[av]$|^[av]$", lambda match: match[0].upper(), spelled)
         try:
-            found.append(Column(position, to_si(f"1 {spelled}", unit) if spelled else None))
+            found.append(Header(position, to_si(f"1 {spelled}", unit) if spelled else None))
         except InputError as error:  # it may be another column, such as start_note
             mistakes.append(f"column {cells[position]!r}: {error}")
     if len(found) > 1:

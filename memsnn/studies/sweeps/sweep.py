@@ -16,7 +16,7 @@ from memsnn.formats.journal import JOURNAL_FILE, Journal
 from memsnn.formats.outputs import check_destination, staged
 from memsnn.formats.results import write_columns
 from memsnn.limits import MAX_SWEEP_RUNS
-from memsnn.studies.experiment import Experiment, Progress
+from memsnn.studies.experiments.experiment import Experiment, Progress
 from memsnn.studies.loading import load_experiment
 from memsnn.studies.sweeps.tasks import Row, identity
 from memsnn.studies.sweeps.workers import run_locally, run_on_cluster

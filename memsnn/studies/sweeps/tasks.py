@@ -12,7 +12,7 @@ from memsnn.compilation import use_compilation_cache
 from memsnn.description import Description
 from memsnn.errors import InputError, InputWarning, SimulationError
 from memsnn.formats.archive import fingerprints
-from memsnn.studies.experiment import Experiment
+from memsnn.studies.experiments.experiment import Experiment
 
 Row = dict[str, Any]
 

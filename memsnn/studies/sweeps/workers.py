@@ -9,7 +9,7 @@ from typing import Any
 
 from memsnn.errors import InputError, SimulationError
 from memsnn.extras import optional
-from memsnn.studies.experiment import Experiment
+from memsnn.studies.experiments.experiment import Experiment
 from memsnn.studies.sweeps.tasks import Row, run_task, users_modules
 
 Task = tuple[Experiment, int]

@@ -12,14 +12,14 @@ from memsnn.digital.backends.cpu.loop import BARRIER, Loop
 from memsnn.digital.backends.cpu.operations import Operation
 from memsnn.digital.backends.cpu.populations import CpuPopulation, split
 from memsnn.digital.backends.cpu.projections import CpuProjection, waits_for_arrival
-from memsnn.digital.backends.cpu.recorders import Sampler, SpikeLog
+from memsnn.digital.backends.cpu.recorders import SpikeLog, VariableLog
 from memsnn.digital.backends.cpu.senders import CpuHandler, CpuInput
 from memsnn.digital.backends.cpu.tables import random_key
-from memsnn.digital.elements import Population
-from memsnn.digital.network import Network
-from memsnn.digital.options import Sampling
-from memsnn.digital.realised import Synapses, synapses_of
-from memsnn.digital.result import ElementState, NetworkState
+from memsnn.digital.description.drawn import Synapses, synapses_of
+from memsnn.digital.description.elements import Population
+from memsnn.digital.description.network import Network
+from memsnn.digital.description.simulation import Sampling
+from memsnn.digital.running.result import ElementState, NetworkState
 from memsnn.errors import InputError, under_key
 from memsnn.parameters import Floats, Integers
 
@@ -36,7 +36,7 @@ class MultiThreaded(Backend):
         self._threads = threads or os.cpu_count() or 1
         self._loop, self._is_loaded = Loop(self._threads), False
         self._logs: dict[str, SpikeLog] = {}
-        self._samplers: list[Sampler] = []
+        self._variable_logs: list[VariableLog] = []
         stored = {each.name: each.variables for each in state.elements}
         self._build(stored)
         for name, sender in self._senders.items():
@@ -139,7 +139,7 @@ class MultiThreaded(Backend):
 
     def record(self, senders: Collection[str], samplings: Sequence[Sampling]) -> None:
         self._logs = {name: SpikeLog() for name in senders}
-        self._samplers, self._is_loaded = [Sampler(each) for each in samplings], False
+        self._variable_logs, self._is_loaded = [VariableLog(each) for each in samplings], False
 
     def advance(
         self, steps: int, spikes: Mapping[str, Integers]
@@ -151,7 +151,7 @@ class MultiThreaded(Backend):
             self._is_loaded = True
         self.step += self._loop.run(self.step, steps)
         return {name: log.drain() for name, log in self._logs.items()}, [
-            each.drain() for each in self._samplers
+            each.drain() for each in self._variable_logs
         ]
 
     def _operations(self) -> list[Operation | None]:
@@ -173,7 +173,7 @@ class MultiThreaded(Backend):
         for projection in network.projections:
             program += self._projections[projection.name].operations(boxes[projection.source])
         program += [log.operation(boxes[name], control) for name, log in self._logs.items()]
-        samples = [operation for each in self._samplers for operation in self._sample(each)]
+        samples = [operation for each in self._variable_logs for operation in self._sample(each)]
         return program + ([BARRIER, *samples, BARRIER] if samples else [])
 
     def _rounds(self, population: CpuPopulation) -> list[Operation]:
@@ -195,20 +195,20 @@ class MultiThreaded(Backend):
             ]
         return operations
 
-    def _sample(self, sampler: Sampler) -> list[Operation]:
+    def _sample(self, log: VariableLog) -> list[Operation]:
         name, key, indices = (
-            sampler.sampling.element,
-            sampler.sampling.variable,
-            sampler.sampling.indices,
+            log.sampling.element,
+            log.sampling.variable,
+            log.sampling.indices,
         )
         if name in self._populations:
             values = self._populations[name].variables[key]
-            return [sampler.check(), sampler.take(values, indices, self._loop.control)]
+            return [log.check(), log.take(values, indices, self._loop.control)]
         values = np.empty(len(indices))
         return [
-            sampler.check(),
-            self._projections[name].reader(key, indices, values, sampler.is_due),
-            sampler.take(values, np.arange(len(indices)), self._loop.control),
+            log.check(),
+            self._projections[name].reader(key, indices, values, log.is_due),
+            log.take(values, np.arange(len(indices)), self._loop.control),
         ]
 
     def set_learning(self, projection: str, learning: bool) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from memsnn.digital.backends.cpu.operations import inlined, read_only
-from memsnn.digital.wiring import Blocks, Indices, Wiring
+from memsnn.digital.description.wiring import Blocks, Indices, Wiring
 from memsnn.parameters import Integers
 
 _NONE = np.empty(0, np.int32)

@@ -9,10 +9,10 @@ from memsnn.digital.backends.cpu.operations import Operation, inlined, read_only
 from memsnn.digital.backends.cpu.outbox import Outbox, publish, room_for
 from memsnn.digital.backends.cpu.records import fill, load, store
 from memsnn.digital.backends.cpu.tables import assign, constants_of, random_key, state_type
-from memsnn.digital.elements import Population
+from memsnn.digital.description.drawn import neuron_values
+from memsnn.digital.description.elements import Population
+from memsnn.digital.description.network import Network
 from memsnn.digital.functions import NO_IMPACT
-from memsnn.digital.network import Network
-from memsnn.digital.realised import neuron_values
 from memsnn.errors import InputError
 from memsnn.limits import MAX_PENDING_IMPACTS
 from memsnn.parameters import Integers

@@ -12,9 +12,9 @@ from memsnn.digital.backends.cpu.operations import Operation, read_only
 from memsnn.digital.backends.cpu.outbox import Outbox
 from memsnn.digital.backends.cpu.populations import CpuPopulation
 from memsnn.digital.backends.cpu.tables import assign, constants_of, state_type
-from memsnn.digital.projection import Projection
-from memsnn.digital.realised import Synapses
-from memsnn.digital.variables import OWN, SOURCE, TARGET
+from memsnn.digital.description.drawn import Synapses
+from memsnn.digital.description.projection import Projection
+from memsnn.digital.description.variables import OWN, SOURCE, TARGET
 from memsnn.errors import InputError
 
 _FITS_IN_CACHE = 200_000  # synapses

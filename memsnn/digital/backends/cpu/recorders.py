@@ -7,7 +7,7 @@ import numpy as np
 from memsnn.digital.backends.cpu.loop import LAST_STEP
 from memsnn.digital.backends.cpu.operations import Operation, inlined
 from memsnn.digital.backends.cpu.outbox import Outbox, piece_of
-from memsnn.digital.options import Sampling
+from memsnn.digital.description.simulation import Sampling
 from memsnn.parameters import Floats, Integers
 
 _BUFFERED_VALUES = 2**18
@@ -45,7 +45,7 @@ def _log_kernel() -> Any:
     return kernel
 
 
-class Sampler:
+class VariableLog:
     """Takes `values[indices]`, or their mean, in each step that is due."""
 
     def __init__(self, sampling: Sampling) -> None:

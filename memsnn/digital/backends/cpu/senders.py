@@ -6,7 +6,7 @@ import numpy as np
 
 from memsnn.digital.backends.cpu.operations import Operation
 from memsnn.digital.backends.cpu.outbox import Outbox, piece_of, publish, room_for
-from memsnn.digital.selection import Selection
+from memsnn.digital.description.selection import Selection
 from memsnn.parameters import Integers
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from memsnn.digital.variables import Dynamics, is_whole
+from memsnn.digital.description.variables import Dynamics, is_whole
 from memsnn.errors import InputError
 from memsnn.seeding import random_stream
 

@@ -29,7 +29,7 @@ class Neurons(NamedTuple):
     inhibition: int
 
 
-class Synapses(NamedTuple):
+class SynapseArrays(NamedTuple):
     """Sorted by address. Those of address a are `starts[a]` up to `starts[a + 1]`."""
 
     starts: Integers
@@ -60,7 +60,7 @@ class Log(NamedTuple):
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def respond(
     n: Neurons,
-    s: Synapses,
+    s: SynapseArrays,
     learning: Learning,
     times: Floats,
     addresses: Integers,
@@ -84,7 +84,7 @@ def respond(
 
 @_uncounted
 def _next_due(
-    n: Neurons, s: Synapses, times: Floats, addresses: Integers, first: int, log: Log
+    n: Neurons, s: SynapseArrays, times: Floats, addresses: Integers, first: int, log: Log
 ) -> int:
     """Take events up to the one that brings a neuron to threshold."""
     for event in range(first, len(times)):
@@ -101,7 +101,7 @@ def _note(log: Log, event: int) -> None:
 
 
 @_inlined
-def _integrate(n: Neurons, s: Synapses, t: float, address: int) -> bool:
+def _integrate(n: Neurons, s: SynapseArrays, t: float, address: int) -> bool:
     """Whether any neuron may have reached its threshold."""
     is_due, exponent, decay = False, 0.0, 1.0
     for synapse in range(s.starts[address], s.starts[address + 1]):
@@ -128,7 +128,7 @@ def _winners(n: Neurons, t: float) -> Integers:
 
 
 @_uncounted
-def _learn(s: Synapses, learning: Learning, neuron: int, t: float) -> None:
+def _learn(s: SynapseArrays, learning: Learning, neuron: int, t: float) -> None:
     for entry in range(learning.starts[neuron], learning.starts[neuron + 1]):
         slot = learning.slot[entry]
         t_ltp, a_inc, a_dec, w_min, w_max, depresses_all = learning.rules[learning.rule[entry]]

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from memsnn.digital.backends.event.layer import Layer, Stream, in_si
+from memsnn.digital.backends.event.population import EventPopulation, Stream, in_si
 from memsnn.digital.backends.event.suitability import layers_in_order
-from memsnn.digital.clock import TICKS_PER_SECOND, to_ticks
-from memsnn.digital.network import Network
-from memsnn.digital.options import Monitor, NetworkRecording, Simulation, check_recorded
-from memsnn.digital.result import Activity, ElementState, NetworkState, Samples
+from memsnn.digital.description.clock import TICKS_PER_SECOND, to_ticks
+from memsnn.digital.description.network import Network
+from memsnn.digital.description.simulation import (
+    Monitor,
+    NetworkRecording,
+    Simulation,
+    check_recorded,
+)
+from memsnn.digital.running.result import Activity, ElementState, NetworkState, Samples
 from memsnn.errors import InputError, under_key
 from memsnn.parameters import Floats
 from memsnn.spikes import Spikes
@@ -34,7 +39,7 @@ class EventSimulator:
             raise InputError("was reached on a clocked backend", "state")
         self.step, self._network, self._senders = state.step, network, record.senders(network)
         self._layers = [
-            Layer(network, name, simulation.learning) for name in layers_in_order(network)
+            EventPopulation(network, name, simulation.learning) for name in layers_in_order(network)
         ]
         self._owners = {name: layer for layer in self._layers for name in layer.elements}
         for each in state.elements:
@@ -102,7 +107,9 @@ class EventSimulator:
 class _Watch:
     """A monitor, which samples after each event that is sent to its layer."""
 
-    def __init__(self, monitor: Monitor, network: Network, owners: dict[str, Layer]) -> None:
+    def __init__(
+        self, monitor: Monitor, network: Network, owners: dict[str, EventPopulation]
+    ) -> None:
         if monitor.interval is not None:
             raise InputError("does not apply: the event backend samples at every event", "interval")
         self._sampling = sampling = monitor.sampling(network, dt=1.0)

@@ -2,9 +2,9 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-from memsnn.digital.network import Network
+from memsnn.digital.description.network import Network
+from memsnn.digital.description.projection import Projection
 from memsnn.digital.neurons import EventLif
-from memsnn.digital.projection import Projection
 from memsnn.digital.synapses import Delta, WindowStdp
 from memsnn.errors import InputError
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from memsnn.digital import Input, Network, NeuronModel, Population, Projection
 from memsnn.digital.connectors import Pairs
-from memsnn.digital.elements import Element
+from memsnn.digital.description.elements import Element
 from memsnn.errors import InputError
 from memsnn.formats.networks.losses import Losses
 from memsnn.formats.networks.mdf.writing import VERSION, Table, graph

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from memsnn.digital.clock import to_steps
 from memsnn.digital.connectors import AllToAll, Convolution, Pairs
+from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError
 from memsnn.limits import MAX_NEURONS, MAX_SYNAPSES
 from memsnn.parameters import Floats

@@ -8,9 +8,9 @@ import numpy as np
 
 from memsnn.digital import Input, Network, NeuronModel, Population, Projection, SynapseModel
 from memsnn.digital.connectors import Pairs
-from memsnn.digital.elements import Element
+from memsnn.digital.description.elements import Element
+from memsnn.digital.description.variables import SOURCE, TARGET
 from memsnn.digital.neurons.model import RECEPTORS
-from memsnn.digital.variables import SOURCE, TARGET
 from memsnn.errors import InputError
 from memsnn.formats.archive import check_self_contained, text_attribute
 from memsnn.formats.networks.losses import Losses

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from memsnn.digital import Network, Population, Projection, neuron_values, positions, synapses_of
+from memsnn.digital.description.variables import SOURCE, TARGET
 from memsnn.digital.neurons.model import RECEPTORS
-from memsnn.digital.variables import SOURCE, TARGET
 from memsnn.extras import optional
 from memsnn.formats.networks.losses import Losses
 from memsnn.formats.networks.plain import listed_spikes

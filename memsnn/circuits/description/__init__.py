@@ -1,0 +1,8 @@
+"""What a circuit is made of, and how it is to be run."""
+
+from memsnn.circuits.description.circuit import Circuit
+from memsnn.circuits.description.layer import Layer
+from memsnn.circuits.description.neuron import Neuron
+from memsnn.circuits.description.waveforms import Feedback
+
+__all__ = ["Circuit", "Feedback", "Layer", "Neuron"]

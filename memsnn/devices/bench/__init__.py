@@ -1,0 +1,1 @@
+"""One device alone: driven by a source, or fitted to its measurements."""

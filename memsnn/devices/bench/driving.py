@@ -1,0 +1,85 @@
+"""One device on the bench."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from memsnn.devices.bench.transient import Source, states
+from memsnn.devices.bench.waveform import Waveform
+from memsnn.devices.device import Device
+from memsnn.devices.jax_setup import in_float64
+from memsnn.errors import InputError, SimulationError
+from memsnn.parameters import Floats
+
+_MOST_STEPS = 2_000_000  # besides those that the samples force
+_NO_LIMIT = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A value for each sample of the waveform, in the device's own polarity."""
+
+    device: Device
+    waveform: Waveform
+    x: Floats
+    voltage: Floats  # across the device alone
+    current: Floats
+
+
+@in_float64
+def drive(device: Device, waveform: Waveform, x0: float = 0.5, tolerance: float = 1e-9) -> Response:
+    """Apply a waveform to a device in the state `x0`. `tolerance` bounds a step's error in x."""
+    low, high = device.bounds
+    if not low <= x0 <= high:
+        raise InputError(f"must lie between {low:g} and {high:g}, but is {x0}", "x0")
+    if not 1e-13 <= tolerance <= 1e-2:
+        raise InputError(f"must lie between 1e-13 and 0.01, but is {tolerance}", "tolerance")
+    for key, value in device.entries().items():
+        if np.ndim(value):
+            raise InputError("must be one number, for one device", key)
+    source = jax.tree.map(lambda each: each[0], stacked_sources([waveform]))
+    found = _compiled(device, source, np.float64(x0), tolerance, _MOST_STEPS)
+    x, voltage, current = map(np.array, found)
+    if (failed := ~np.isfinite(x + current)).any():
+        raise SimulationError(
+            f"the device's current or rate overflows, or needs over {_MOST_STEPS:,} steps, by "
+            f"{waveform.times[failed.argmax()]:g} s; lower the voltage, or add a series_resistance"
+        )
+    return Response(device, waveform, x, voltage, current)
+
+
+def respond(
+    device: Device, source: Source, x0: Array, tolerance: float, most_steps: int
+) -> tuple[Array, Array, Array]:
+    """x, the device's voltage and its current at each sample, for use inside JAX."""
+    x = states(device, source, x0, tolerance, most_steps + len(source.times))
+    u = source.across(device, x, source.voltages)
+    return x, device.polarity * u, device.polarity * jax.numpy.asarray(device.current(x, u))
+
+
+_compiled = jax.jit(respond)
+
+
+def stacked_sources(waveforms: Sequence[Waveform]) -> Source:
+    """A row for each waveform. Short ones repeat their last sample, which takes no time."""
+    longest = max(len(each.times) for each in waveforms)
+    rows: Any = [
+        np.array([np.pad(row, (0, longest - len(row)), "edge") for row in column])
+        for column in zip(*((each.times, each.voltages) for each in waveforms), strict=True)
+    ]
+    resistances = np.array([each.series_resistance for each in waveforms])
+    limits = np.array(
+        [
+            np.full(2, _NO_LIMIT if each.compliance is None else each.compliance)
+            for each in waveforms
+        ]
+    )
+    rows += [
+        resistances if resistances.any() else None,
+        limits if limits.min() < _NO_LIMIT else None,
+    ]
+    return Source(*rows)

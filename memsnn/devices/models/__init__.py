@@ -1,0 +1,1 @@
+"""The device models, a file each, and what they share."""

@@ -1,0 +1,36 @@
+"""The RRAM model of Chen and Yu (IEEE TED 62, 4022, 2015), for pulses far longer than 1 ns."""
+
+import jax.numpy as jnp
+
+from memsnn.devices.device import Ranges, Real, Scales
+from memsnn.devices.models.constants import THERMAL_VOLTS_PER_KELVIN
+from memsnn.devices.models.filament import Filament
+from memsnn.parameters import Values, parameter
+
+
+class Asu(Filament):
+    """The temperature is taken as steady, so r_th is the source's tau_th / C_th."""
+
+    model_name = "asu"
+
+    i_0: Values = parameter(6.14e-5, "A", "Scale of the current", above=0)
+    g_0: Values = parameter(0.27505e-9, "m", "The gap over which it falls by e", above=0)
+    v_0: Values = parameter(0.43, "V", "The voltage over which it rises by e", above=0)
+    u_0: Values = parameter(150.0, "m/s", "Scale of the gap's speed", above=0)
+    gamma_0: Values = parameter(16.5, "", "Enhancement of the field", above=0)
+    beta: Values = parameter(1.25, "", "Its fall with the cube of the gap in nm", at_least=0)
+    thickness: Values = parameter(5e-9, "m", "Of the oxide", above=0)
+    g_min: Values = parameter(0.1e-9, "m", "Smallest gap", above=0)
+    r_th: Values = parameter(0.23e-9 / 3.1825e-16, "K/W", "Steady heating", at_least=0)
+    e_g: Values = parameter(1.501, "V", "Energy to make a vacancy, per electron charge", above=0)
+    e_r: Values = parameter(1.5, "V", "Energy to fill one", above=0)
+
+    def rate(self, x: Real, u: Real) -> Real:
+        push = self._enhancement(x, self.gamma_0) * self.a_0 * u / self.thickness
+        thermal = THERMAL_VOLTS_PER_KELVIN * self.temperature(x, u)
+        hops = jnp.exp((push - self.e_g) / thermal) - jnp.exp((-push - self.e_r) / thermal)
+        return self.u_0 * hops / (self.g_max - self.g_min)
+
+    def fit_ranges(self, scales: Scales) -> Ranges:
+        barriers = dict.fromkeys(("e_g", "e_r"), (0.5, 2.0))
+        return super().fit_ranges(scales) | barriers | {"r_th": (1e3, 1e6)}

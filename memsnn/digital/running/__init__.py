@@ -1,0 +1,1 @@
+"""A network in the course of a run, and its result."""

@@ -1,0 +1,142 @@
+"""Running a network from start to end, in pieces between which it can be saved."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints, Saved
+from memsnn.digital.backends.event import EventSimulator
+from memsnn.digital.description.clock import to_ticks
+from memsnn.digital.description.network import Network
+from memsnn.digital.description.simulation import NetworkRecording, Simulation, check_volume
+from memsnn.digital.running.result import (
+    Activity,
+    ElementState,
+    NetworkResult,
+    NetworkState,
+    Samples,
+)
+from memsnn.digital.running.simulator import Simulator
+from memsnn.errors import under_key
+from memsnn.spikes import Spikes
+
+_SECONDS_A_PIECE = 0.1
+_MOST_PIECES = 1000  # many small arrays would take far more room than their content
+
+
+def simulate_network(
+    network: Network,
+    simulation: Simulation,
+    *,
+    record: NetworkRecording | None = None,
+    state: NetworkState | None = None,
+    progress: Callable[[float], None] | None = None,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
+) -> NetworkResult:
+    """Run `network` from step 0, or on from an earlier result's `state`.
+
+    `progress` is called now and then with the share of the run that is done.
+    """
+    began, record = time.perf_counter(), record or NetworkRecording()
+    run = NetworkRun(network, simulation, record, state, checkpoints)
+    while run.done < run.steps:
+        run.advance()
+        checkpoints.offer(NetworkRun.PART, run.saved_state)
+        if progress:
+            progress(run.done / run.steps)
+    simulator, activity = run.simulator, run.activity()
+    return NetworkResult(
+        **vars(activity),
+        network=network,
+        simulation=simulation,
+        recording=record,
+        state=simulator.state,
+        device=simulator.device,
+        wall_time=time.perf_counter() - began,
+    )
+
+
+class NetworkRun:
+    """Starts from `state`, or from where an interrupted run had got to."""
+
+    PART = "network"
+
+    def __init__(
+        self,
+        network: Network,
+        simulation: Simulation,
+        record: NetworkRecording,
+        state: NetworkState | None,
+        checkpoints: Checkpoints,
+    ) -> None:
+        self.first_step, self._piece = state.step if state else 0, 16
+        self._pieces: list[Activity] = []
+        if saved := checkpoints.stored(self.PART):
+            state, activity = _restored(saved)
+            self._pieces.append(activity)
+        start = self._clocked if simulation.is_clocked else self._clockless
+        self.simulator, self.steps = start(network, simulation, record, state)
+
+    def _clocked(
+        self,
+        network: Network,
+        options: Simulation,
+        record: NetworkRecording,
+        state: NetworkState | None,
+    ) -> tuple[Any, int]:
+        with under_key("simulation"):
+            steps = options.step_count
+        simulator = Simulator(
+            network,
+            options.dt,
+            threads=options.threads,
+            backend=options.backend,
+            record=record,
+            state=state,
+        )
+        check_volume(simulator.samplings, self.first_step, self.first_step + steps)
+        if options.learning:
+            simulator.start_learning()
+        return simulator, steps
+
+    def _clockless(
+        self,
+        network: Network,
+        options: Simulation,
+        record: NetworkRecording,
+        state: NetworkState | None,
+    ) -> tuple[Any, int]:
+        simulator = EventSimulator(network, options, record, state)
+        ticks = to_ticks(options.duration) if options.duration else simulator.end - self.first_step
+        return simulator, max(1, int(ticks))
+
+    @property
+    def done(self) -> int:
+        return self.simulator.step - self.first_step
+
+    def advance(self, steps: int | None = None) -> Activity:
+        """Run so many steps, or else for a moment; but not past the end."""
+        began = time.perf_counter()
+        piece = self.simulator.run(min(steps or self._piece, self.steps - self.done))
+        if time.perf_counter() - began < _SECONDS_A_PIECE / 2:
+            self._piece = min(2 * self._piece, self.steps)
+        if len(self._pieces) > _MOST_PIECES:
+            self.activity()
+        self._pieces.append(piece)
+        return piece
+
+    def activity(self) -> Activity:
+        """All that has been recorded."""
+        self._pieces = [Activity.joined(self._pieces)]
+        return self._pieces[0]
+
+    def saved_state(self) -> Saved:
+        return {"state": self.simulator.state, "activity": self.activity()}
+
+
+def _restored(saved: Saved) -> tuple[NetworkState, Activity]:
+    state, activity = dict(saved["state"]), dict(saved["activity"])
+    state["elements"] = tuple(ElementState(**each) for each in state["elements"])
+    activity["spikes"] = {name: Spikes(**train) for name, train in activity["spikes"].items()}
+    activity["traces"] = tuple(Samples(**each) for each in activity["traces"])
+    return NetworkState(**state), Activity(**activity)

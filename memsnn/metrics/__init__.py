@@ -1,0 +1,1 @@
+"""Numbers from spikes and states: agreement, learning curves and classification."""

@@ -1,0 +1,152 @@
+"""The experiment of running an analog circuit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, model_validator
+
+from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
+from memsnn.circuits import (
+    Circuit,
+    CircuitResult,
+    CircuitState,
+    Layer,
+    Recording,
+    Solver,
+    simulate_circuit,
+)
+from memsnn.circuits.suitability import doubts
+from memsnn.errors import InputError, under_key, warn
+from memsnn.formats.experiments.circuits import read_layers
+from memsnn.formats.experiments.document import Table
+from memsnn.formats.experiments.references import References
+from memsnn.formats.experiments.stimuli import read_stimulus
+from memsnn.formats.results import write_columns, write_matrix, write_spikes
+from memsnn.stimuli import Patterns, Stimulus
+from memsnn.studies.experiments.experiment import Experiment, Progress, Run
+from memsnn.studies.experiments.recording import with_defaults
+from memsnn.studies.learning import learning_curves
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class CircuitExperiment(Experiment):
+    """Layers under a stimulus. What `record` leaves out is chosen to suit the figures."""
+
+    result_type = CircuitResult
+    packages = ("jax", "diffrax")
+
+    stimulus: Stimulus
+    layer: tuple[Layer, ...]
+    solver: Solver = Field(default_factory=Solver)
+    record: Recording = Field(default_factory=Recording)
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        try:
+            shapes = self.circuit.shapes(self.stimulus.rows)
+        except InputError as error:
+            raise InputError(error.reason, error.key.replace("layers", "layer", 1)) from None
+        with under_key("record"):
+            self.record.check(shapes, self.stimulus.end)
+        return self
+
+    @property
+    def circuit(self) -> Circuit:
+        return Circuit(layers=self.layer)
+
+    @classmethod
+    def from_document(cls, document: Table, references: References) -> Self:
+        entries = dict(document)
+        if "stimulus" in entries and "layer" in entries:
+            with under_key("stimulus"):
+                entries["stimulus"] = stimulus = read_stimulus(entries["stimulus"], references)
+            with under_key("layer"):
+                entries["layer"] = read_layers(entries["layer"], stimulus.rows, references)
+        elif entries.keys() <= cls.model_fields.keys():
+            raise InputError(
+                "an experiment needs a [stimulus] table and a [[layer]], or a [[population]]"
+            )
+        return cls(**entries)
+
+    def run(
+        self,
+        *,
+        progress: Progress | None = None,
+        checkpoints: Checkpoints = NO_CHECKPOINTS,
+        state: CircuitState | None = None,
+    ) -> Run[CircuitResult]:
+        """Simulate it, from an earlier result's `state` if one is given."""
+        circuit = self.circuit
+        warnings = warn_of_doubts(circuit, self.stimulus.seeded(self.seed), circuit.names)
+        result = simulate_circuit(
+            circuit,
+            self.stimulus,
+            seed=self.seed,
+            state=state,
+            record=with_defaults(self.record, circuit, self.stimulus),
+            solver=self.solver,
+            progress=progress,
+            checkpoints=checkpoints,
+        )
+        figures = circuit_figures([result], warnings)
+        return self._finished(result, result.duration, result.wall_time, result.spikes, **figures)
+
+    def write_tables(self, result: CircuitResult, folder: Path) -> None:
+        write_spikes(folder / "spikes.csv", result.spikes)
+        write_circuit_tables(result, folder)
+
+    def draw(self, result: CircuitResult) -> Iterator[tuple[str, "Figure"]]:
+        from memsnn import plots  # matplotlib is slow to load
+
+        yield "raster", plots.raster(result.spikes, result.initial_state.time, result.state.time)
+        yield from draw_circuit(result)
+
+
+def warn_of_doubts(circuit: Circuit, stimulus: Stimulus | None, names: list[str]) -> list[str]:
+    found = doubts(circuit, stimulus, names)
+    for doubt in found:
+        warn(doubt)
+    return found
+
+
+def circuit_figures(results: Sequence[CircuitResult], warnings: list[str]) -> dict[str, Any]:
+    """The figures of merit of a run's layers."""
+    first, layers = results[0], [layer for result in results for layer in result.layers]
+    figures = learning_curves(first).final() if isinstance(first.stimulus, Patterns) else {}
+    parts = ("total", "read", "potentiation", "depression")
+    joules = {part: sum(getattr(layer.energy, part) for layer in layers) for part in parts}
+    spikes = sum(len(layer.spikes) for layer in layers) or math.nan
+    figures["energy_j"] = joules
+    figures["energy_per_spike_j"] = {part: value / spikes for part, value in joules.items()}
+    described = (
+        each.imperfections.active() for result in results for each in result.circuit.layers
+    )
+    active = {layer.name: each for layer, each in zip(layers, described, strict=True) if each}
+    return figures | {"imperfections": active, "warnings": warnings}
+
+
+def write_circuit_tables(result: CircuitResult, folder: Path) -> None:
+    for layer in result.layers:
+        write_matrix(folder / f"state_{layer.name}.csv", layer.x)
+        write_matrix(folder / f"conductance_{layer.name}.csv", layer.conductance)
+    if isinstance(result.stimulus, Patterns):
+        write_columns(folder / f"{_learning_name(result)}.csv", learning_curves(result).columns())
+
+
+def draw_circuit(result: CircuitResult) -> Iterator[tuple[str, "Figure"]]:
+    from memsnn import plots
+
+    for index, layer in enumerate(result.layers):
+        yield f"states_{layer.name}", plots.state_maps(result, index)
+        if any(trace.layer == index and len(trace.times) for trace in result.traces):
+            yield f"traces_{layer.name}", plots.circuit_traces(result, index)
+    if isinstance(result.stimulus, Patterns):
+        yield _learning_name(result), plots.learning(learning_curves(result))
+
+
+def _learning_name(result: CircuitResult) -> str:
+    return f"learning_{result.layers[0].name}".removesuffix("_layer0")

@@ -1,0 +1,133 @@
+"""The experiment of running analog layers together with a digital network."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from pydantic import Field, model_validator
+
+from memsnn.adapter import (
+    CosimulationRecording,
+    CosimulationResult,
+    CosimulationState,
+    CoupledLayer,
+    cosimulate,
+)
+from memsnn.adapter.cosimulation import with_one_length
+from memsnn.adapter.coupling import STIMULUS, chains_of, with_layer_inputs
+from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
+from memsnn.circuits import Solver
+from memsnn.digital import Network, Simulation
+from memsnn.errors import under_key
+from memsnn.formats.experiments.circuits import read_layers
+from memsnn.formats.experiments.document import Table
+from memsnn.formats.experiments.networks import read_network_tables
+from memsnn.formats.experiments.references import References
+from memsnn.formats.experiments.stimuli import read_stimulus
+from memsnn.formats.results import write_spikes
+from memsnn.stimuli import Stimulus
+from memsnn.studies.experiments import network as digital
+from memsnn.studies.experiments import recording as analog
+from memsnn.studies.experiments.circuit import (
+    circuit_figures,
+    draw_circuit,
+    warn_of_doubts,
+    write_circuit_tables,
+)
+from memsnn.studies.experiments.experiment import Progress, Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class CosimulationExperiment(digital.NetworkTables):
+    """The tables of a circuit and of a network, in one file."""
+
+    result_type = CosimulationResult
+    packages = ("jax", "diffrax", "numba")
+
+    simulation: Simulation = Field(default_factory=Simulation)
+    stimulus: Stimulus | None = None
+    layer: tuple[CoupledLayer, ...]
+    solver: Solver = Field(default_factory=Solver)
+    record: CosimulationRecording = Field(default_factory=CosimulationRecording)
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        self.network.check()
+        with_one_length(self.simulation, self.stimulus)
+        chains_of(self.layer, self.network, self.stimulus, self.simulation.dt)
+        return self
+
+    @cached_property
+    def network(self) -> Network:
+        """The digital side, with an input in the place of each layer that it listens to."""
+        return with_layer_inputs(self._network(), self.layer)
+
+    @classmethod
+    def from_document(cls, document: Table, references: References) -> Self:
+        entries, rows = read_network_tables(document, references), None
+        if "stimulus" in entries:
+            with under_key("stimulus"):
+                entries["stimulus"] = read_stimulus(entries["stimulus"], references)
+            rows = entries["stimulus"].rows
+        with under_key("layer"):
+            entries["layer"] = read_layers(entries["layer"], rows, references)
+        return cls(**entries)
+
+    def run(
+        self,
+        *,
+        progress: Progress | None = None,
+        checkpoints: Checkpoints = NO_CHECKPOINTS,
+        state: CosimulationState | None = None,
+    ) -> Run[CosimulationResult]:
+        """Simulate it, from an earlier result's `state` if one is given."""
+        dt, stimulus = self.simulation.dt, with_one_length(self.simulation, self.stimulus)[1]
+        record = digital.with_defaults(
+            self.record, self.network, dt, state.network.step if state else 0
+        )
+        first, *_ = chains = chains_of(self.layer, self.network, stimulus, dt)
+        warnings = [
+            doubt
+            for chain in chains
+            for doubt in warn_of_doubts(
+                chain.circuit, stimulus if chain.source == STIMULUS else None, chain.names
+            )
+        ]
+        if stimulus and first.source == STIMULUS:
+            record = analog.with_defaults(record, first.circuit, stimulus)
+        result = cosimulate(
+            self.layer,
+            self.network,
+            self.simulation,
+            self.stimulus,
+            record=record,
+            solver=self.solver,
+            state=state,
+            progress=progress,
+            checkpoints=checkpoints,
+        )
+        figures = circuit_figures(result.circuits, warnings)
+        return self._finished(
+            result, result.network.duration, result.wall_time, result.spikes, **figures
+        )
+
+    def write_tables(self, result: CosimulationResult, folder: Path) -> None:
+        write_spikes(folder / "spikes.csv", result.spikes)
+        digital.write_network_tables(result.network, folder)
+        for circuit in result.circuits:
+            write_circuit_tables(circuit, folder)
+
+    def draw(self, result: CosimulationResult) -> Iterator[tuple[str, "Figure"]]:
+        from memsnn import plots  # matplotlib is slow to load
+
+        network = result.network
+        yield (
+            "raster",
+            plots.raster(result.spikes, network.start * network.dt, network.stop * network.dt),
+        )
+        yield from digital.draw_network(network)
+        for circuit in result.circuits:
+            yield from draw_circuit(circuit)

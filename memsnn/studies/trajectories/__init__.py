@@ -1,6 +1,0 @@
-"""A clockless network learns the directions in which a disc moves."""
-
-from memsnn.studies.trajectories.evolution import Evolution, fitness, reordered
-from memsnn.studies.trajectories.experiment import TrajectoriesExperiment, TrajectoriesResult
-
-__all__ = ["Evolution", "TrajectoriesExperiment", "TrajectoriesResult", "fitness", "reordered"]
