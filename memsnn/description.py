@@ -1,7 +1,7 @@
 """The base of everything that describes a simulation: immutable, and validated when made."""
 
 from collections.abc import Mapping
-from inspect import isabstract, isclass
+from inspect import isclass
 from types import NoneType, UnionType
 from typing import Any, ClassVar, Self, Union, get_args, get_origin
 
@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from memsnn.errors import InputError, suggestion, under_key
+from memsnn.kinds import Kind
 from memsnn.parameters import Floats, Integers, declaration
 
 
@@ -87,42 +88,26 @@ class Description(BaseModel):
         return hash(type(self))
 
 
-class Model(Description):
-    """A description with interchangeable kinds, which files choose among by name.
+class Model(Description, Kind):
+    """A direct subclass of this is a family of descriptions, which files choose among by name."""
 
-    Defining a subclass is enough to make it known. Its name is its `model_name`, if it sets
-    one, or else its import path, "module:Class".
-    """
-
+    entry_point_group: ClassVar[str | None] = "memsnn.models"
     model_name: ClassVar[str]
+    """A model's `kind_name`. A class may set either."""
     choice_key: ClassVar[str] = "model"
     """The key that names the kind, in a table."""
     default_choice: ClassVar[str | None] = None
 
     def __init_subclass__(cls, **options: Any) -> None:
+        if "model_name" in vars(cls):
+            cls.kind_name = cls.model_name
         super().__init_subclass__(**options)
-        if "model_name" not in vars(cls):
-            cls.model_name = f"{cls.__module__}:{cls.__qualname__}"
-        family = next(base for base in cls.__mro__ if Model in base.__bases__)
-        for other in family.kinds():  # type: ignore[attr-defined]
-            if other.model_name == cls.model_name and other.__qualname__ != cls.__qualname__:
-                raise TypeError(f"the name {cls.model_name!r} is taken by {other.__qualname__}")
+        cls.model_name = cls.kind_name
 
     @classmethod
-    def named(cls, name: object) -> type[Self]:
-        """The subclass called `name`, among those already defined; nothing is imported."""
-        kinds = {kind.model_name: kind for kind in (cls, *cls.kinds()) if not isabstract(kind)}
-        if isclass(name):
-            if not issubclass(name, cls) or isabstract(name):
-                raise InputError(f"{name.__name__} is not a complete subclass of {cls.__name__}")
-            return name
-        if isinstance(name, str) and name in kinds:
-            return kinds[name]
-        if ":" in str(name):
-            raise InputError(f"{name!r} is not loaded; import its module first")
-        short_names = sorted(known for known in kinds if ":" not in known)
-        problem = "is required" if name is None else f"{name!r} is unknown"
-        raise InputError(f"{problem}; {suggestion(str(name), short_names)}")
+    def family(cls) -> type[Kind]:
+        root = super().family()
+        return next((base for base in cls.__mro__ if root in base.__bases__), root)
 
     @classmethod
     def from_table(cls, table: Any) -> Self:
@@ -140,11 +125,6 @@ class Model(Description):
 
     def table(self) -> dict[str, Any]:
         return {self.choice_key: self.model_name} | self.entries()
-
-    @classmethod
-    def kinds(cls) -> list[type[Self]]:
-        """Every subclass, in the order of definition."""
-        return [kind for child in cls.__subclasses__() for kind in (child, *child.kinds())]
 
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
