@@ -14,6 +14,8 @@ from validation import ngspice
 from validation.harness import CASES, ROOT, machine, median_seconds, run_peer
 
 FIGURE = ROOT / "docs" / "figures" / "error-against-time.png"
+FRAMES = {"crossbar": 4000, "one-neuron": 1000}
+PLAIN_FRAMES = 50  # of the crossbar: the plain model does the same work in every step
 JUDGED = 0.25  # seconds; learning amplifies any error after that
 
 
@@ -30,10 +32,12 @@ class Timing(NamedTuple):
     neurons: np.ndarray
 
 
-def loaded(case: str) -> memsnn.CircuitExperiment:
-    """The small case is repeated to the published 1,000 frames."""
+def loaded(case: str, count: int | None = None) -> memsnn.CircuitExperiment:
+    """The case, repeated to `count` frames, or to the length of a run that learns."""
     experiment = memsnn.load_experiment(CASES / case / "experiment.toml")
-    frames = np.tile(experiment.stimulus.frames, (5 if case == "one-neuron" else 1, 1))
+    frames = np.resize(
+        experiment.stimulus.frames, (count or FRAMES[case], experiment.stimulus.rows)
+    )
     return experiment.replace(stimulus=experiment.stimulus.replace(frames=frames))
 
 
@@ -62,14 +66,14 @@ def ours(case: str, rtol: float = 1e-7, general: bool = False) -> Timing:
         return memsnn.simulate_circuit(circuit, experiment.stimulus, solver=solver).layers[0].spikes
 
     spikes = run()
-    repeats = int(3 / median_seconds(run, 3))  # three seconds' worth
+    repeats = max(1, int(3 / median_seconds(run, 1)))  # three seconds' worth
     return Timing(
         median_seconds(run, repeats) / experiment.stimulus.frame_count, spikes.times, spikes.neurons
     )
 
 
 def brian2(case: str, dt: float, tuned: bool = False) -> Timing:
-    experiment = loaded(case)
+    experiment = loaded(case, PLAIN_FRAMES if case == "crossbar" and not tuned else None)
     stimulus, (layer,) = experiment.stimulus, experiment.layer
     peer = run_peer(
         "brian2_circuit",
