@@ -19,6 +19,7 @@ from .circuits import Recording as Recording
 from .circuits import Solver as Solver
 from .circuits import simulate_circuit as simulate_circuit
 from .compilation import use_compilation_cache as use_compilation_cache
+from .description import Description as Description
 from .devices import Device as Device
 from .digital import Handler as Handler
 from .digital import Input as Input
@@ -35,10 +36,12 @@ from .errors import InputWarning as InputWarning
 from .errors import SimulationError as SimulationError
 from .formats.aer import read_events as read_events
 from .formats.aer import write_events as write_events
+from .formats.measurements import MeasurementReader as MeasurementReader
 from .formats.networks import read_network as read_network
 from .formats.networks import write_network as write_network
 from .formats.networks.sonata.spikes import read_spikes as read_spikes
 from .parameters import parameter as parameter
+from .results import Composite as Composite
 from .spikes import Spikes as Spikes
 from .stimuli import Events as Events
 from .stimuli import Frames as Frames
@@ -49,6 +52,7 @@ from .studies.comparison import compare as compare
 from .studies.converting import convert as convert
 from .studies.experiments.circuit import CircuitExperiment as CircuitExperiment
 from .studies.experiments.cosimulation import CosimulationExperiment as CosimulationExperiment
+from .studies.experiments.experiment import Experiment as Experiment
 from .studies.experiments.experiment import Run as Run
 from .studies.experiments.mnist import MnistExperiment as MnistExperiment
 from .studies.experiments.network import NetworkExperiment as NetworkExperiment

@@ -1,7 +1,8 @@
 """The base of everything that describes a simulation: immutable, and validated when made."""
 
 from collections.abc import Mapping
-from inspect import isclass
+from functools import cache
+from inspect import getattr_static, isclass
 from types import NoneType, UnionType
 from typing import Any, ClassVar, Self, Union, get_args, get_origin
 
@@ -56,7 +57,8 @@ class Description(BaseModel):
         if given is None and NoneType in kinds:
             return None
         if declared is None:
-            return usual(given if model is None else model.from_table(given))
+            value = usual(given if model is None else model.from_table(given))
+            return _as_declared(value, field.annotation)
         if model is not None and isinstance(given, Mapping | model):
             return model.from_table(given)
         if str in kinds and isinstance(given, str):  # its unit is not known yet
@@ -91,6 +93,7 @@ class Description(BaseModel):
 class Model(Description, Kind):
     """A direct subclass of this is a family of descriptions, which files choose among by name."""
 
+    kind_name: ClassVar[str]
     entry_point_group: ClassVar[str | None] = "memsnn.models"
     model_name: ClassVar[str]
     """A model's `kind_name`. A class may set either."""
@@ -129,6 +132,76 @@ class Model(Description, Kind):
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+
+
+def check_not_extended(given: object, declared: type[Description], key: str = "") -> None:
+    """Refuse by its `key` a `given` description that is more than the `declared` class can hold.
+
+    Only the kinds of a family are run and stored as themselves. Any other subclass may change
+    defaults and add helpers, since its values then say all about it.
+    """
+    if type(given) is declared or not isinstance(given, declared) or issubclass(declared, Kind):
+        return
+    known = next(
+        base
+        for base in type(given).__mro__
+        if base is declared
+        or (base.__module__.startswith("memsnn.") and issubclass(base, declared))
+    )
+    added, overridden = extensions(type(given), known)
+    changes = [
+        f"{verb} {', '.join(names)}"
+        for verb, names in (("adds", added), ("overrides", overridden))
+        if names
+    ]
+    if changes:
+        raise InputError(
+            f"{type(given).__name__} {' and '.join(changes)}, which memsnn would ignore or lose on "
+            f"saving; a subclass of {known.__name__} may only change defaults and add helpers. "
+            "For new behaviour, subclass Device, Stimulus, NeuronModel, SynapseModel, Connector, "
+            "Backend or Experiment",
+            key,
+        )
+
+
+@cache
+def extensions(subclass: type[Description], base: type[Description]) -> tuple[list[str], list[str]]:
+    """The fields that `subclass` adds to `base`, and the attributes of it that it overrides."""
+    harmless = {*dir(BaseModel), "_arranged"}  # these act while it is made, or not on its values
+    overridden = [
+        name
+        for name in dir(base)
+        if name not in harmless
+        and not name.startswith("__")
+        and getattr_static(subclass, name) is not getattr_static(base, name)
+    ]
+    return [key for key in subclass.model_fields if key not in base.model_fields], overridden
+
+
+def _as_declared(value: Any, annotation: Any) -> Any:
+    """A field's value, with no more in it than reading it back from a file would give."""
+    if type(value) in (tuple, list, dict) and _descriptions_in(annotation):
+        items = dict(value) if isinstance(value, dict) else dict(enumerate(value))
+        for place, item in items.items():
+            with under_key(place):
+                items[place] = _as_declared(item, annotation)
+        return items if isinstance(value, dict) else type(value)(items.values())
+    if not isinstance(value, Description):
+        return value
+    allowed = _descriptions_in(annotation)
+    declared = next((base for base in type(value).__mro__ if base in allowed), type(value))
+    if declared is type(value) or issubclass(declared, Kind):
+        return value
+    check_not_extended(value, declared)
+    if extensions(type(value), declared)[0]:  # ours, such as a co-simulation's layer in a circuit
+        return declared(**{key: getattr(value, key) for key in declared.model_fields})
+    return value
+
+
+def _descriptions_in(annotation: Any) -> list[type[Description]]:
+    if arguments := get_args(annotation):
+        return [found for each in arguments for found in _descriptions_in(each)]
+    return [annotation] if isclass(annotation) and issubclass(annotation, Description) else []
 
 
 def _first_mistake(error: ValidationError) -> InputError:

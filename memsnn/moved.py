@@ -43,9 +43,11 @@ MOVED = {
     "digital.simulator": "digital.running.simulator",
     "digital.variables": "digital.description.variables",
     "digital.wiring": "digital.description.wiring",
+    "formats.easyexpert": "formats.measurements.easyexpert",
     "studies.circuit": "studies.experiments.circuit",
     "studies.cosimulation": "studies.experiments.cosimulation",
     "studies.experiment": "studies.experiments.experiment",
+    "studies.mnist.readout": "metrics.classification",  # before its package, which would match
     "studies.mnist": "studies.experiments.mnist",
     "studies.network": "studies.experiments.network",
     "studies.recording": "studies.experiments.recording",

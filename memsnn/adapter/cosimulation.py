@@ -13,6 +13,7 @@ from memsnn.adapter.analog_side import AnalogSide
 from memsnn.adapter.coupling import STIMULUS, chains_of, with_layer_inputs
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
 from memsnn.circuits import CircuitResult, CircuitState, Layer, Recording, Solver
+from memsnn.description import check_not_extended
 from memsnn.digital import (
     Activity,
     Network,
@@ -23,6 +24,7 @@ from memsnn.digital import (
 )
 from memsnn.digital.running.run import NetworkRun
 from memsnn.errors import InputError, under_key
+from memsnn.results import Composite
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Stimulus
 
@@ -41,13 +43,16 @@ class CosimulationState:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CosimulationResult:
+class CosimulationResult(Composite):
     """A result for each chain of layers that feed each other, and one for the network."""
 
     circuits: tuple[CircuitResult, ...]
     network: NetworkResult
     openings: tuple[Spikes, ...]
     wall_time: float
+
+    def parts(self) -> tuple[CircuitResult | NetworkResult, ...]:
+        return (*self.circuits, self.network)
 
     @property
     def spikes(self) -> dict[str, Spikes]:
@@ -88,6 +93,9 @@ def cosimulate(
     serves both sides.
     """
     began, record, dt = time.perf_counter(), record or CosimulationRecording(), simulation.dt
+    check_not_extended(simulation, Simulation, "simulation")
+    check_not_extended(record, CosimulationRecording, "record")
+    check_not_extended(solver, Solver, "solver")
     network = with_layer_inputs(network, layers)
     simulation, stimulus = with_one_length(simulation, stimulus and stimulus.seeded(network.seed))
     chains, steps = chains_of(layers, network, stimulus, dt), simulation.step_count

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pydantic import Field, StrictStr
 
 from memsnn.circuits import Circuit, Layer
+from memsnn.description import check_not_extended
 from memsnn.digital import Input, Network
 from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError, under_key
@@ -64,6 +65,7 @@ def chains_of(
 ) -> list[Chain]:
     names, chains = [f"layer{index}" for index in range(len(layers))], list[Chain]()
     for index, given in enumerate(layers):
+        check_not_extended(given, Layer, f"layer.{index}")
         layer = CoupledLayer(**given.entries())
         plain = Layer(**{key: getattr(layer, key) for key in Layer.model_fields})
         with under_key("layer", index):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from memsnn.description import check_not_extended
 from memsnn.devices import Device, ThresholdDrift
 from memsnn.devices.variability import Variability
 from memsnn.errors import InputError, under_key
@@ -48,6 +49,7 @@ class Crossbar:
 
 def to_crossbar(weights: Any, programming: Programming | None = None) -> Crossbar:
     """Write an array of weights. If any is negative, each takes a pair of devices."""
+    check_not_extended(programming, Programming, "programming")
     plan = programming or Programming()
     with under_key("weights"):
         values = np.atleast_1d(Parameter("", "", ()).convert(weights, whole=False, array=True))

@@ -16,6 +16,7 @@ from memsnn.digital.description.clock import to_steps
 from memsnn.digital.description.elements import Element
 from memsnn.errors import InputError, suggestion
 from memsnn.parameters import Floats
+from memsnn.results import Composite, only_part
 from memsnn.stimuli import Stimulus
 from memsnn.stimuli.framed import Framed
 
@@ -41,12 +42,16 @@ class Conversion:
 
 
 def to_network(
-    result: CircuitResult,
+    result: CircuitResult | Composite,
     dt: float | str = 10e-6,
     target: str = "conductance-lif",
     stimulus: Stimulus | None = None,
 ) -> Conversion:
-    """The circuit of `result` with its final conductances, under `stimulus` or else its own."""
+    """The circuit of a `result` or a run, with its final conductances, as a digital network.
+
+    It has `target` neurons and a step of `dt`, and is fed `stimulus`, or else the circuit's own.
+    """
+    result = only_part(result, CircuitResult)
     if target not in _TARGETS:
         raise InputError(f"{target!r} is unknown; {suggestion(target, _TARGETS)}", "target")
     step, stimulus = Simulation(dt=dt).dt, (stimulus or result.stimulus).seeded(result.seed)

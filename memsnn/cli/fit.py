@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from memsnn.cli.shared import Force, NoPlots, progress_bar
+from memsnn.cli.shared import Force, Imports, NoPlots, import_modules, progress_bar
 from memsnn.compilation import use_compilation_cache
 from memsnn.formats.experiments.document import parse_setting
 from memsnn.formats.outputs import check_destination, unused_name
@@ -37,6 +37,11 @@ def fit(
     up_pulses: Annotated[int | None, _unsaid("How many come first; by default half.")] = None,
     reading_unit: Annotated[str | None, _unsaid("Of a train, as in uS or kOhm.")] = None,
     read_voltage: Annotated[str, _unsaid("At which a train was read.")] = "0.1V",
+    reader: Annotated[
+        str | None,
+        typer.Option(help="Read the files as this, such as table or module:Class, not by content."),
+    ] = None,
+    modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
@@ -47,6 +52,7 @@ def fit(
     from memsnn.studies import fitting
     from memsnn.studies.saving import SUMMARY_FILE
 
+    import_modules(modules)
     table = {"model": model} | dict(map(parse_setting, settings or []))
     References(Path()).import_models(table)
     device = Device.from_table(table)
@@ -61,6 +67,7 @@ def fit(
             starts=starts,
             seed=seed,
             progress=progress,
+            reader=References(Path()).kind(reader),
             period=period and period.split(","),
             current_unit=current_unit,
             voltage_unit=voltage_unit,

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import ExperimentName, Force, NoPlots, Settings, progress_bar
+from memsnn.cli.shared import (
+    ExperimentName,
+    Force,
+    Imports,
+    NoPlots,
+    Settings,
+    import_modules,
+    progress_bar,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import in_file
 from memsnn.formats.experiments.document import parse_setting
@@ -25,6 +33,7 @@ def run(
     checkpoint_interval: Annotated[
         float, typer.Option(min=0, help="Seconds between checkpoints.")
     ] = 2.0,
+    modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
@@ -34,6 +43,7 @@ def run(
     from memsnn.studies.loading import load_experiment
     from memsnn.studies.running import default_folder, run_into
 
+    import_modules(modules)
     changes = dict(map(parse_setting, settings or [])) | ({} if seed is None else {"seed": seed})
     loaded = load_experiment(experiment, changes)
     folder = out or default_folder(Path(experiment).stem, resume)

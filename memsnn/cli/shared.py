@@ -12,7 +12,7 @@ ExperimentName = Annotated[str, typer.Argument(help="A TOML file, or a bundled n
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that `run` wrote.")]
 Imports = Annotated[
     list[str] | None,
-    typer.Option("--import", metavar="MODULE", help="Import a module with your own models first."),
+    typer.Option("--import", metavar="MODULE", help="Import a module with your own kinds first."),
 ]
 Settings = Annotated[
     list[str] | None,

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import ExperimentName, NoPlots, Settings, progress_bar
+from memsnn.cli.shared import (
+    ExperimentName,
+    Imports,
+    NoPlots,
+    Settings,
+    import_modules,
+    progress_bar,
+)
 from memsnn.errors import InputError, SimulationError
 from memsnn.formats.experiments.document import parse_choices, parse_setting
 
@@ -23,12 +30,14 @@ def sweep(
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Folder; by default runs/NAME-sweep.")] = None,
     settings: Settings = None,
+    modules: Imports = None,
     no_plots: NoPlots = False,
     force: Annotated[bool, typer.Option("--force", help="Forget the runs in the folder.")] = False,
 ) -> None:
     """Run an experiment over values and seeds. Repeating the command does only what is missing."""
     from memsnn.studies import sweeps
 
+    import_modules(modules)
     choices = dict(map(parse_choices, vary or []))
     if len(choices) < len(vary or []):
         raise InputError("names a key twice; list all its values at once", "--vary")

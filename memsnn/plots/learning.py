@@ -1,7 +1,7 @@
 """Learning curves, of one run or of several."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,8 +17,10 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def learning(curves: LearningCurves | Sequence[LearningCurves]) -> Figure:
-    """Correlations and rates. Several runs give medians, in bands that hold 90 % of them."""
-    runs = [curves] if isinstance(curves, LearningCurves) else list(curves)
+    """Correlations and rates. The `curves` of several runs give medians, in 90 % bands."""
+    runs = list(curves) if isinstance(curves, Iterable) else [curves]
+    if not all(isinstance(run, LearningCurves) for run in runs):
+        raise InputError("expected what memsnn.learning_curves gives for a run", "curves")
     if not runs or any(not np.array_equal(run.epochs, runs[0].epochs) for run in runs):
         raise InputError("expected the curves of one or more runs, taken at the same epochs")
     figure, ((left, right),) = panels(1, 2, (11, 4.8))

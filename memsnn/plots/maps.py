@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from memsnn.parameters import Floats
+from memsnn.plots.layers import layer_at
 from memsnn.plots.style import panels
+from memsnn.results import Composite
 from memsnn.stimuli import Patterns
 from memsnn.stimuli.framed import Framed
 
@@ -24,8 +26,12 @@ _SHARES_OF_RUN = (0.0, 0.02, 0.06, 0.1, 0.2, 0.4, 0.7, 1.0)  # most changes come
 _MOST_NEURONS = 8
 
 
-def state_maps(result: CircuitResult, layer: int = 0) -> Figure:
-    """x through the run, darker for more conductive: a row for each of the first eight neurons."""
+def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
+    """x in a `layer` of a `result` or a run, as time goes on, darker for more conductive.
+
+    Each of the first eight neurons has a row.
+    """
+    result, layer = layer_at(result, layer)
     times, states = result.history(layer)
     wanted = times[0] + np.array(_SHARES_OF_RUN) * (times[-1] - times[0])
     chosen = np.unique(np.abs(times - wanted[:, None]).argmin(axis=1))

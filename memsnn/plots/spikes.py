@@ -1,30 +1,56 @@
 """Spikes against time."""
 
 from collections.abc import Mapping
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from memsnn.errors import InputError
 from memsnn.plots.style import colour, panels, plain
+from memsnn.results import Composite, unfolded
 from memsnn.spikes import Spikes
 
 _MOST_PANELS = 8
 _MOST_MARKS = 200_000
 
 
-def raster(trains: Mapping[str, Spikes], start: float, stop: float) -> Figure:
-    """A panel for each of the first eight populations, between two times in seconds."""
-    shown = list(trains.items())[:_MOST_PANELS]
+@runtime_checkable
+class Spiking(Protocol):
+    """A result that has spike trains, by name."""
+
+    @property
+    def spikes(self) -> Mapping[str, Spikes]: ...
+
+
+Trains = Mapping[str, Spikes] | Spiking | Composite
+
+
+def _by_name(source: Trains) -> Mapping[str, Spikes]:
+    if isinstance(source, Mapping):
+        return source
+    for part in unfolded(source):
+        if isinstance(part, Spiking) and part.spikes:
+            return part.spikes
+    raise InputError("expected spike trains by name, or a run that recorded some")
+
+
+def raster(trains: Trains, start: float | None = None, stop: float | None = None) -> Figure:
+    """A panel for each of the first eight `trains`, or for those of a result or a run.
+
+    It shows the seconds from `start` to `stop`, or else all spikes.
+    """
+    shown = list(_by_name(trains).items())[:_MOST_PANELS]
     heights = [min(3.0, 0.8 + 0.12 * train.size) for _, train in shown]
     figure, axes = panels(
         len(shown), 1, (10, 0.7 + sum(heights)), sharex=True, height_ratios=heights
     )
     for index, (name, train) in enumerate(shown):
         draw_raster(axes[index, 0], train, colour(index), heights[index])
-        axes[index, 0].set(ylabel=f"{plain(name)}\nneuron", xlim=(start, stop))
-    axes[-1, 0].set_xlabel("time (s)")
+        axes[index, 0].set(ylabel=f"{plain(name)}\nneuron")
+    axes[-1, 0].set(xlabel="time (s)", xlim=(start, stop))
     return figure
 
 
@@ -38,8 +64,12 @@ def draw_raster(panel: Axes, train: Spikes, ink: str, inches: float) -> None:
     panel.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
 
 
-def rates(trains: Mapping[str, Spikes], start: float, stop: float, width: float) -> Figure:
-    """The mean rate of each population's neurons, in bins of `width` seconds."""
+def rates(trains: Trains, start: float, stop: float, width: float) -> Figure:
+    """The mean rate of a neuron in each of the `trains`, or in those of a result or a run.
+
+    The bins are `width` seconds wide, from `start` to `stop`.
+    """
+    trains = _by_name(trains)
     figure, ((panel,),) = panels(1, 1, (10, 3.2))
     edges = start + width * np.arange(max(1, round((stop - start) / width)) + 1)
     lines = []

@@ -12,7 +12,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from memsnn.errors import InputError
+from memsnn.plots.layers import layer_at
 from memsnn.plots.style import colour, panels
+from memsnn.results import Composite
 from memsnn.stimuli import Patterns
 from memsnn.stimuli.patterns import NOISE
 
@@ -24,11 +26,13 @@ _MOST_NEURONS = 7
 _SHADE = "0.87"
 
 
-def circuit_traces(result: CircuitResult, layer: int = 0) -> Figure:
-    """Feedback, output and V, with a column for each window that was recorded of the layer."""
+def circuit_traces(result: CircuitResult | Composite, layer: int = 0) -> Figure:
+    """Feedback, output and V in a `layer` of a `result` or a run; a column for each window."""
+    asked = layer
+    result, layer = layer_at(result, layer)
     traces = [trace for trace in result.traces if trace.layer == layer and len(trace.times)]
     if not traces:
-        raise InputError(f"no traces were recorded of layer {layer}; add a Probe to the Recording")
+        raise InputError(f"no traces were recorded of layer {asked}; add a Probe to the Recording")
     traces = traces[:_MOST_WINDOWS]
     width = max(9, 3.4 * len(traces))
     figure, axes = panels(

@@ -10,6 +10,7 @@ from matplotlib.ticker import EngFormatter
 
 from memsnn.errors import InputError
 from memsnn.plots.style import colour, panels, plain
+from memsnn.results import Composite, only_part
 
 if TYPE_CHECKING:  # drawing a circuit should not load Numba
     from memsnn.digital import NetworkResult
@@ -18,8 +19,11 @@ _MOST_PANELS = 10
 _MOST_LINES = 7
 
 
-def network_traces(result: NetworkResult) -> Figure:
-    """A panel for each of the first ten monitors, with its first seven neurons or synapses."""
+def network_traces(result: NetworkResult | Composite) -> Figure:
+    """A panel for each of the first ten monitors of a `result` or a run, with up to seven lines."""
+    from memsnn.digital import NetworkResult
+
+    result = only_part(result, NetworkResult)
     traces = [trace for trace in result.traces if len(trace.times)][:_MOST_PANELS]
     if not traces:
         raise InputError("no variables were recorded; add a Monitor to the recording")

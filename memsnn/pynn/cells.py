@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
-from pyNN.standardmodels import build_translations, cells
+from pyNN.standardmodels import StandardCellType, build_translations, cells
 
 from memsnn.parameters import Floats, Integers
 
@@ -38,37 +38,47 @@ def untranslated(standard: Any) -> dict[str, Any]:
     return build_translations(*((key, key) for key in standard.default_parameters))
 
 
-class IF_curr_delta(cells.IF_curr_delta):
+class NeuronType(StandardCellType):
+    """A cell that becomes a population, of the model in the table `choice`."""
+
+    choice: ClassVar[dict[str, str]]
+
+
+class SourceType(StandardCellType):
+    """A cell that becomes an input. Its `spikes` gives the steps and neurons of a stretch."""
+
+
+class IF_curr_delta(NeuronType, cells.IF_curr_delta):
     translations = untranslated(cells.IF_curr_delta)
     choice: ClassVar = {"model": "jump-lif"}
 
 
-class IF_curr_exp(cells.IF_curr_exp):
+class IF_curr_exp(NeuronType, cells.IF_curr_exp):
     translations = untranslated(cells.IF_curr_exp)
     choice: ClassVar = {"model": "current-lif"}
 
 
-class IF_curr_alpha(cells.IF_curr_alpha):
+class IF_curr_alpha(NeuronType, cells.IF_curr_alpha):
     translations = untranslated(cells.IF_curr_alpha)
     choice: ClassVar = {"model": "current-lif", "shape": "alpha"}
 
 
-class IF_cond_exp(cells.IF_cond_exp):
+class IF_cond_exp(NeuronType, cells.IF_cond_exp):
     translations = untranslated(cells.IF_cond_exp)
     choice: ClassVar = {"model": "coba-lif"}
 
 
-class IF_cond_alpha(cells.IF_cond_alpha):
+class IF_cond_alpha(NeuronType, cells.IF_cond_alpha):
     translations = untranslated(cells.IF_cond_alpha)
     choice: ClassVar = {"model": "coba-lif", "shape": "alpha"}
 
 
-class Izhikevich(cells.Izhikevich):
+class Izhikevich(NeuronType, cells.Izhikevich):
     translations = untranslated(cells.Izhikevich)
     choice: ClassVar = {"model": "simple-izhikevich"}
 
 
-class SpikeSourceArray(cells.SpikeSourceArray):
+class SpikeSourceArray(SourceType, cells.SpikeSourceArray):
     """A spike between two steps moves to the later one."""
 
     translations = untranslated(cells.SpikeSourceArray)
@@ -84,7 +94,7 @@ class SpikeSourceArray(cells.SpikeSourceArray):
         return steps[due], neurons[due]
 
 
-class SpikeSourcePoisson(cells.SpikeSourcePoisson):
+class SpikeSourcePoisson(SourceType, cells.SpikeSourcePoisson):
     translations = untranslated(cells.SpikeSourcePoisson)
 
     @staticmethod
@@ -105,4 +115,5 @@ def _steps_from(times: Floats, dt: float) -> Integers:
 
 
 def list_standard_models() -> list[str]:
-    return [name for name, each in globals().items() if hasattr(each, "translations")]
+    kinds = (*NeuronType.__subclasses__(), *SourceType.__subclasses__())
+    return [kind.__name__ for kind in kinds if kind.__module__ == __name__]

@@ -9,7 +9,7 @@ from pyNN.parameters import LazyArray, ParameterSpace, simplify
 from memsnn import digital
 from memsnn.errors import InputError, suggestion
 from memsnn.pynn import simulator
-from memsnn.pynn.cells import IN_SI, list_standard_models
+from memsnn.pynn.cells import IN_SI, NeuronType, SourceType, list_standard_models
 from memsnn.pynn.recording import Recorder
 from memsnn.pynn.simulator import state
 
@@ -70,9 +70,11 @@ class PopulationView(_Cells, common.PopulationView):
 
 class Population(_Cells, common.Population):
     _recorder_class = Recorder
+    key = ""
+    """Its name in the network. One that was refused has none, but PyNN keeps its recorder."""
 
     def _create_cells(self) -> None:
-        if not (hasattr(self.celltype, "choice") or self.is_source):
+        if not isinstance(self.celltype, NeuronType | SourceType):
             known = ", ".join(list_standard_models())
             raise InputError(f"memsnn has no {type(self.celltype).__name__}; choose from {known}")
         state.pause()
@@ -100,7 +102,7 @@ class Population(_Cells, common.Population):
 
     @property
     def is_source(self) -> bool:
-        return hasattr(self.celltype, "spikes")
+        return isinstance(self.celltype, SourceType)
 
     def place(self) -> tuple["Population", Any]:
         return self, slice(None)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyNN import common
+from pyNN.connectors import MapConnector
 from pyNN.parameters import simplify
 from pyNN.space import Space
 
@@ -18,12 +19,12 @@ from memsnn.parameters import Integers
 from memsnn.pynn import simulator
 from memsnn.pynn.cells import WEIGHT_UNITS
 from memsnn.pynn.simulator import MS, state
-from memsnn.pynn.synapses import StaticSynapse
+from memsnn.pynn.synapses import StaticSynapse, SynapseType
 
 _PRE, _POST = "presynaptic_index", "postsynaptic_index"
 
 
-class _Part(NamedTuple):
+class _Bundle(NamedTuple):
     """The synapses between two whole populations. `unit` takes a weight from PyNN's to ours."""
 
     name: str
@@ -71,7 +72,7 @@ class Projection(common.Projection):
         super().__init__(
             *ends, connector, synapse_type, source, receptor_type, space or Space(), label
         )
-        if not hasattr(self.synapse_type, "table"):
+        if not isinstance(self.synapse_type, SynapseType):
             raise InputError(f"memsnn has no {type(self.synapse_type).__name__}")
         state.pause()
         self._made: dict[str, list[np.ndarray]] = defaultdict(list)
@@ -123,7 +124,7 @@ class Projection(common.Projection):
         raise InputError(f"memsnn cannot initialize the {variable} of synapses")
 
     @cached_property
-    def _parts(self) -> list[_Part]:
+    def _parts(self) -> list[_Bundle]:
         firsts = np.array([int(each.first_id) for each in state.populations])
         ids = np.array(
             [
@@ -143,7 +144,7 @@ class Projection(common.Projection):
             is_negative = self.receptor_type == "inhibitory" and not target.conductance_based
             pairs = Pairs(sources=indices[0, own], targets=indices[1, own])
             name = f"{source.key}->{target.key} {self._number}"
-            parts.append(_Part(name, own, source, target, pairs, -unit if is_negative else unit))
+            parts.append(_Bundle(name, own, source, target, pairs, -unit if is_negative else unit))
         return parts
 
     def described(self) -> Iterator[digital.Projection]:
@@ -177,7 +178,7 @@ class Projection(common.Projection):
 
 def _mended(connector: Any) -> Any:
     """PyNN 0.13 fails under NumPy 2 where a column of its connection map is a single value."""
-    if not hasattr(connector, "_standard_connect"):
+    if not isinstance(connector, MapConnector):
         return connector
 
     def connect(projection: Projection, columns: Any, *others: Any) -> None:

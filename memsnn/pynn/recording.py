@@ -46,7 +46,7 @@ class Recorder(recording.Recorder):
                 )
 
     def take(self, activity: Activity) -> None:
-        if (key := getattr(self.population, "key", None)) in activity.spikes:
+        if (key := self.population.key) in activity.spikes:
             cells = activity.spikes[key].neurons + int(self.population.first_id)
             wanted = [
                 int(cell)

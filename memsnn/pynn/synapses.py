@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
-from pyNN.standardmodels import build_translations, synapses
+from pyNN.standardmodels import StandardSynapseType, build_translations, synapses
 
 from memsnn.errors import InputError
 from memsnn.pynn.cells import untranslated
@@ -12,19 +12,24 @@ from memsnn.pynn.simulator import MS, state
 Values = dict[str, Any]
 
 
-class _Delayed:
+class SynapseType(StandardSynapseType):
+    """One of PyNN's that memsnn has a model for."""
+
+    def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
+        raise NotImplementedError
+
     def _get_minimum_delay(self) -> float:
         return state.min_delay
 
 
-class StaticSynapse(_Delayed, synapses.StaticSynapse):
+class StaticSynapse(SynapseType, synapses.StaticSynapse):
     translations = untranslated(synapses.StaticSynapse)
 
     def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
         return {"model": "delta"}
 
 
-class TsodyksMarkramSynapse(_Delayed, synapses.TsodyksMarkramSynapse):
+class TsodyksMarkramSynapse(SynapseType, synapses.TsodyksMarkramSynapse):
     translations = untranslated(synapses.TsodyksMarkramSynapse)
 
     def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
@@ -37,7 +42,7 @@ class TsodyksMarkramSynapse(_Delayed, synapses.TsodyksMarkramSynapse):
         return shared | {"model": "three-state", "tau_fac": tau_fac, "tau_psc": MS * tau_psc}
 
 
-class STDPMechanism(_Delayed, synapses.STDPMechanism):
+class STDPMechanism(SynapseType, synapses.STDPMechanism):
     def _build_translations(self) -> None:
         self.translations = build_translations(*((key, key) for key in self.get_parameter_names()))
 

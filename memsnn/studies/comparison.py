@@ -15,14 +15,15 @@ from memsnn.digital import Monitor, NetworkRecording, NetworkResult, simulate_ne
 from memsnn.errors import InputError
 from memsnn.formats.results import write_columns, write_spikes
 from memsnn.metrics.agreement import Agreement, agreement, frame_of
+from memsnn.metrics.patterns import correlations
+from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.patterns import NOISE
-from memsnn.studies.experiments.experiment import Progress, Run
+from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.layers import find_layer
-from memsnn.studies.learning import correlations
 from memsnn.studies.saving import save_folder, short
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ class Comparison:
 
 
 def compare(
-    trained: Run[Any] | CircuitResult,
+    trained: CircuitResult | Composite,
     dt: float | str = 10e-6,
     target: str = "conductance-lif",
     *,
@@ -90,8 +91,9 @@ def compare(
     stimulus: Stimulus | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Hold the trained states, and give the circuit and its digital model the same input.
+    """Hold the states of a `trained` run, and give the circuit and its digital model one input.
 
+    The model has `target` neurons and a step of `dt`. `progress` is called with the share done.
     Patterns are shown in `frames` fresh epochs, drawn from `seed`. Any other stimulus cannot be
     drawn afresh, so up to that many of its frames are shown again, unless `stimulus` is given.
     """

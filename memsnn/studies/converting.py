@@ -1,17 +1,18 @@
 """The network in a run, an experiment or a file, on its way to another file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from memsnn.digital import Input, Network, NetworkResult
+from memsnn.digital import Input, Network, NetworkResult, Simulation
 from memsnn.digital.running.feeds import Feed
 from memsnn.errors import InputError, warn
 from memsnn.examples import bundled
 from memsnn.formats.networks import NetworkFile, read_network, write_network
-from memsnn.studies.experiments.experiment import Run
+from memsnn.results import Composite, parts_of, unfolded
 from memsnn.studies.loading import load_experiment, load_run
 from memsnn.studies.saving import RUN_FILE
 
@@ -29,8 +30,11 @@ def convert(
     allow_loss: bool = False,
     force: bool = False,
 ) -> NetworkFile:
-    """Write the network of a file, an experiment or a run in another format.
+    """Write the network of a file, an experiment or a run at `source` to the file `target`.
 
+    `format` and `source_format` name the formats, where the extensions do not. `dt` replaces the
+    source's step, and `models` gives a neuron model for each SONATA template that memsnn lacks.
+    `allow_loss` accepts what a format cannot hold, and `force` replaces a target that exists.
     Returns what was read, with all that was lost on the way in and out.
     """
     path, destination = Path(source).expanduser(), Path(target).expanduser()
@@ -38,9 +42,10 @@ def convert(
         raise InputError(f"{target} is the source itself; choose another name")
     is_bundled = str(source) in bundled() and not path.exists()
     if source_format is None and (path.name == RUN_FILE or (path / RUN_FILE).is_file()):
-        found = network_of(load_run(path).result, dt)
+        found = network_of(load_run(path), dt)
     elif source_format is None and (is_bundled or path.suffix.lower() == ".toml"):
-        found = _described(load_experiment(source), dt)
+        found = load_experiment(source).untrained_network()
+        found = replace(found, dt=Simulation(dt=dt).dt) if dt else found
     else:
         found = read_network(
             path, format=source_format, dt=dt, models=models, allow_loss=allow_loss
@@ -52,7 +57,7 @@ def convert(
 
 
 def export_network(
-    run: Any,
+    run: object,
     path: Path,
     kind: str,
     force: bool,
@@ -60,8 +65,8 @@ def export_network(
     target: str | None = None,
     allow_loss: bool = False,
 ) -> None:
-    result = run.result if isinstance(run, Run) else run
-    found, spikes = network_of(result, dt, target), None
+    found, spikes = network_of(run, dt, target), None
+    result = next((part for part in unfolded(run) if not isinstance(part, Composite)), None)
     network = found.network
     if isinstance(result, NetworkResult) and result.simulation.is_clocked:
         spikes = result.spikes if kind == "sonata" else None
@@ -72,34 +77,38 @@ def export_network(
     )
 
 
-def network_of(result: Any, dt: Any = None, target: str | None = None) -> NetworkFile:
-    """The trained network of any result. A circuit goes through the adapter, to a `target`."""
-    if hasattr(result, "circuit"):
-        from memsnn.adapter import to_network  # loads JAX
-
-        options: dict[str, Any] = {
-            key: each for key, each in (("dt", dt), ("target", target)) if each
-        }
-        conversion = to_network(result, **options)
-        for text in conversion.approximations:
-            warn(f"as a digital network: {text}")
-        return NetworkFile(conversion.network, conversion.simulation.dt)
+def network_of(source: object, dt: Any = None, target: str | None = None) -> NetworkFile:
+    """The trained network of a result or a run. A circuit goes by the adapter, to a `target`."""
+    digital = [part for part in unfolded(source) if isinstance(part, NetworkResult | Network)]
+    if not digital:
+        return _adapted(source, dt, target)
     if dt or target:
         raise InputError("applies only to the run of an analog circuit", "dt" if dt else "target")
-    if hasattr(result, "circuits"):
+    if _has_circuit(source):
         warn("only the digital half of a co-simulation is a network; its layers become inputs")
-        result = result.network
-    if isinstance(result, NetworkResult):
-        return NetworkFile(result.trained(), result.simulation.dt)
-    return NetworkFile(result.network, 1e-3)
+    if isinstance(main := digital[0], NetworkResult):
+        return NetworkFile(main.trained(), main.simulation.dt)
+    return NetworkFile(main, Simulation().dt)
 
 
-def _described(experiment: Any, dt: Any) -> NetworkFile:
-    if not isinstance(network := getattr(experiment, "network", None), Network) or hasattr(
-        experiment, "layer"
-    ):
-        raise InputError("the experiment is not a digital network; run it, and export the run")
-    return NetworkFile(network, dt or getattr(getattr(experiment, "simulation", None), "dt", 1e-3))
+def _has_circuit(source: object) -> bool:
+    if all(isinstance(part, Composite | NetworkResult | Network) for part in unfolded(source)):
+        return False  # known without loading JAX
+    from memsnn.circuits import CircuitResult
+
+    return bool(parts_of(source, CircuitResult))
+
+
+def _adapted(source: Any, dt: Any, target: str | None) -> NetworkFile:
+    if not _has_circuit(source):
+        raise InputError("the run holds neither a network nor a circuit")
+    from memsnn.adapter import to_network
+
+    options: dict[str, Any] = {key: each for key, each in (("dt", dt), ("target", target)) if each}
+    conversion = to_network(source, **options)
+    for text in conversion.approximations:
+        warn(f"as a digital network: {text}")
+    return NetworkFile(conversion.network, conversion.simulation.dt)
 
 
 def _as_list(described: Input, result: NetworkResult) -> dict[str, Any]:

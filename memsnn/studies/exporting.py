@@ -1,13 +1,17 @@
 """Taking a part of a run out, for other tools."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.outputs import staged_file
 from memsnn.parameters import in_unit
-from memsnn.studies.experiments.experiment import Run
+from memsnn.results import Composite, unfolded
 from memsnn.studies.maps import MAP_FORMATS, export_map
+
+if TYPE_CHECKING:
+    from memsnn.circuits import CircuitResult
+    from memsnn.digital import NetworkResult
 
 _NETWORKS = ("network", "nir", "sonata", "arni", "mdf")
 _OPTIONS = {
@@ -19,7 +23,7 @@ _OTHER_NAMES = {"hdf5": "h5", "spice": "cir", "sp": "cir"}
 
 
 def export(
-    run: Any,
+    run: "Composite | CircuitResult | NetworkResult",
     path: str | Path,
     *,
     format: str | None = None,
@@ -33,8 +37,9 @@ def export(
     allow_loss: bool = False,
     force: bool = False,
 ) -> None:
-    """Write a map, a netlist or a network, in the `format` that the extension names by default.
+    """Write a map, a netlist or the network of a `run` or a result to `path`.
 
+    The extension names the `format` by default, and `force` replaces a file that exists.
     A map shows the conductance, or another `quantity`, of the first or another `layer`: at the end
     of the run, or in the `snapshot` of that number, or in that taken at a `time`. A netlist holds
     the whole run, or its first `duration`. A circuit becomes a network of `target` neurons at a
@@ -63,19 +68,19 @@ def export(
 
         export_network(run, path, kind, force, **options)
         return
-    result = run.result if isinstance(run, Run) else run
     with staged_file(path, force) as scratch:
         if kind == "cir":
-            scratch.write_text(_netlist(result, duration), encoding="ascii", errors="replace")
+            scratch.write_text(_netlist(run, duration), encoding="ascii", errors="replace")
         else:
-            export_map(result, scratch, kind, **options)
+            export_map(run, scratch, kind, **options)
 
 
-def _netlist(result: Any, duration: float | str | None) -> str:
+def _netlist(run: object, duration: float | str | None) -> str:
     from memsnn.circuits import CircuitResult
     from memsnn.formats.spice import circuit_netlist
 
-    if not isinstance(result, CircuitResult):
+    parts = [part for part in unfolded(run) if not isinstance(part, Composite)]
+    if len(parts) != 1 or not isinstance(result := parts[0], CircuitResult):
         raise InputError("a netlist needs the run of an analog circuit, without digital parts")
     with under_key("duration"):
         seconds = None if duration is None else in_unit("s", duration)

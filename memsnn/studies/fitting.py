@@ -11,7 +11,7 @@ import numpy as np
 from memsnn.devices import Device, Measurement
 from memsnn.devices.bench.fitting import Fit, fit_device
 from memsnn.errors import InputError, warn
-from memsnn.formats.measurements import read_measurements
+from memsnn.formats.measurements import MeasurementReader, read_measurements
 from memsnn.formats.results import write_columns
 from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.saving import save_folder
@@ -88,20 +88,23 @@ def fit(
     starts: int = 16,
     seed: int = 0,
     progress: Progress | None = None,
+    reader: str | type[MeasurementReader] | None = None,
     **conditions: Any,
 ) -> FittedDevice:
-    """Fit a model, given as a name, a table or a device, to files or to measurements.
+    """Fit a `model`, given as a name, a table or a device, to `measured` files or measurements.
 
     `hold` keeps parameters at the model's values, and `free` adds to those that are usually fitted.
-    Further keywords say what the files do not; see `memsnn.formats.measurements.Conditions`.
+    The search begins at so many `starts` for each polarity, drawn from `seed`, and calls `progress`
+    with the share done. `reader` chooses the files' reader, if not the one that recognises them.
+    The `conditions` say what the files do not; see `memsnn.formats.measurements.Conditions`.
     """
     device = Device.from_table(model)
     given: list[Any] = [measured] if isinstance(measured, str | Path | Measurement) else [*measured]
     if not all(isinstance(each, Measurement) for each in given):
-        given = read_measurements(given, **conditions)
-    elif conditions:
+        given = read_measurements(given, reader=reader, **conditions)
+    elif conditions or reader:
         raise InputError(
-            "applies to files only; a Measurement holds its own", next(iter(conditions))
+            "applies to files only; a Measurement holds its own", next(iter(conditions), "reader")
         )
     found = fit_device(
         device, given, hold=hold, free=free, starts=starts, seed=seed, progress=progress

@@ -5,16 +5,22 @@ import numpy as np
 from memsnn.circuits import CircuitResult
 from memsnn.errors import InputError
 from memsnn.metrics.curves import LearningCurves
+from memsnn.metrics.patterns import match_patterns, ratio
 from memsnn.parameters import Booleans, Floats, Integers
+from memsnn.results import Composite, parts_of
 from memsnn.stimuli import Patterns
 from memsnn.stimuli.patterns import NOISE
 
 
-def learning_curves(result: CircuitResult, window: int = 100) -> LearningCurves:
-    """The figures at the start, each snapshot and the end; rates cover the last `window` epochs."""
-    stimulus = result.stimulus
-    if not isinstance(stimulus, Patterns):
+def learning_curves(result: CircuitResult | Composite, window: int = 100) -> LearningCurves:
+    """The figures of a `result` or a run at its start, at each snapshot and at its end.
+
+    The rates cover the last `window` epochs.
+    """
+    circuits = parts_of(result, CircuitResult)
+    if not circuits or not isinstance(stimulus := circuits[0].stimulus, Patterns):
         raise InputError("learning curves need a run whose stimulus is Patterns")
+    result = circuits[0]
     if window < 1:
         raise InputError("must be at least 1", "window")
     labels = stimulus.labels()
@@ -33,7 +39,7 @@ def learning_curves(result: CircuitResult, window: int = 100) -> LearningCurves:
     def share(part: Integers | Booleans, whole: Integers | Booleans) -> Floats:
         totals = np.cumsum(np.pad([part, whole], ((0, 0), (1, 0))), axis=1)
         part_sum, whole_sum = totals[:, epochs] - totals[:, np.maximum(epochs - window, 0)]
-        return _ratio(part_sum, whole_sum)
+        return ratio(part_sum, whole_sum)
 
     matches = [match_patterns(stimulus.patterns, x) for x in states]
     return LearningCurves(
@@ -46,40 +52,3 @@ def learning_curves(result: CircuitResult, window: int = 100) -> LearningCurves:
         rested_hit_rate=share(answered & rested, rested),
         false_alarm_rate=share(answered & ~shows_pattern, ~shows_pattern),
     )
-
-
-def match_patterns(patterns: Booleans, x: Floats) -> tuple[Integers, Floats]:
-    """Each pattern's neuron under the best one-to-one assignment, and their Pearson correlation.
-
-    A pattern left without a neuron gets -1 and NaN.
-    """
-    scores = correlations(patterns, x)
-    matched, columns = _best_assignment(np.nan_to_num(scores))
-    neurons, correlation = np.full(len(patterns), -1), np.full(len(patterns), np.nan)
-    neurons[matched], correlation[matched] = columns, scores[matched, columns]
-    return neurons, correlation
-
-
-def correlations(patterns: Booleans, x: Floats) -> Floats:
-    """Patterns by neurons."""
-    return _standardised(patterns.reshape(len(patterns), -1)) @ _standardised(x.T).T
-
-
-def _best_assignment(scores: Floats) -> tuple[Integers, Integers]:
-    if len(scores) == 1:  # spares the published experiment the time that SciPy takes to load
-        return np.array([0]), scores.argmax(axis=1)
-    from scipy.optimize import linear_sum_assignment
-
-    return linear_sum_assignment(scores, maximize=True)
-
-
-def _standardised(rows: Floats | Booleans) -> Floats:
-    """Rows of mean 0 and length 1; NaN for a constant row."""
-    values = rows.astype(float)
-    centred = values - values.mean(axis=1, keepdims=True)
-    varies = np.ptp(values, axis=1, keepdims=True) > 0
-    return _ratio(centred, np.linalg.norm(centred, axis=1, keepdims=True) * varies)
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0)

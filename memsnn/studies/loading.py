@@ -1,23 +1,71 @@
 """Experiments and runs from their files."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from copy import deepcopy
+from inspect import isabstract
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
-from memsnn.errors import InputError, in_file
+from memsnn.errors import InputError, in_file, under_key
 from memsnn.examples import bundled, find_experiment
 from memsnn.formats.archive import rebuild
-from memsnn.formats.experiments.document import Table, apply_changes, read_document
+from memsnn.formats.experiments.document import apply_changes, read_document
 from memsnn.formats.experiments.references import References
-from memsnn.studies.experiments.experiment import RUN_FORMAT, Experiment, Run
+from memsnn.studies.experiments.choosing import kind_claiming
+from memsnn.studies.experiments.experiment import Experiment, Result, Run
+from memsnn.studies.run_format import KIND_KEY, RUN_FORMAT, upgraded
 from memsnn.studies.saving import RUN_FILE
 
+if TYPE_CHECKING:  # a run loads only the compiler that it needs
+    from memsnn.studies.experiments.circuit import CircuitExperiment
+    from memsnn.studies.experiments.cosimulation import CosimulationExperiment
+    from memsnn.studies.experiments.mnist import MnistExperiment
+    from memsnn.studies.experiments.network import NetworkExperiment
+    from memsnn.studies.experiments.trajectories import TrajectoriesExperiment
 
-def load_experiment(source: str | Path, changes: Mapping[str, Any] | None = None) -> Experiment:
-    """The experiment in a TOML file, or the bundled one of that name.
+Chosen = TypeVar("Chosen", bound=Experiment[object])
+Changes = Mapping[str, Any] | None
+BundledCircuit = Literal[
+    "one-pattern",
+    "one-pattern-hp",
+    "one-pattern-knowm",
+    "one-pattern-yakopcic",
+    "three-patterns",
+    "two-layers",
+]
+BundledNetwork = Literal["population-bursts", "short-term-plasticity"]
+BundledMnist = Literal["mnist-conv", "mnist-dense", "mnist-local"]
 
-    `changes` sets dotted keys, as in {"seed": 3, "layer.0.neuron.v_th": "2 mV"}.
+
+@overload
+def load_experiment(source: BundledCircuit, changes: Changes = None) -> CircuitExperiment: ...
+@overload
+def load_experiment(source: BundledNetwork, changes: Changes = None) -> NetworkExperiment: ...
+@overload
+def load_experiment(source: BundledMnist, changes: Changes = None) -> MnistExperiment: ...
+@overload
+def load_experiment(
+    source: Literal["cosimulation"], changes: Changes = None
+) -> CosimulationExperiment: ...
+@overload
+def load_experiment(
+    source: Literal["trajectories"], changes: Changes = None
+) -> TrajectoriesExperiment: ...
+@overload
+def load_experiment(
+    source: str | Path, changes: Changes = None, *, kind: type[Chosen]
+) -> Chosen: ...
+@overload
+def load_experiment(source: str | Path, changes: Changes = None) -> Experiment[object]: ...
+def load_experiment(
+    source: str | Path, changes: Changes = None, *, kind: type[Experiment[object]] | None = None
+) -> Experiment[object]:
+    """The experiment in the TOML file at `source`, or the bundled one of that name.
+
+    `changes` sets dotted keys, as in {"seed": 3, "layer.0.neuron.v_th": "2 mV"}. `kind` is the
+    class to read it as, which also tells an editor its type; a file that names another is refused.
     """
     path, changes = find_experiment(source), deepcopy(dict(changes or {}))
     document = read_document(path)
@@ -26,47 +74,56 @@ def load_experiment(source: str | Path, changes: Mapping[str, Any] | None = None
     with in_file(source):
         apply_changes(document, changes)
         references.import_models(document)
-        return _kind(document).from_document(document, references)
+        references.import_backend(document)
+        with under_key(KIND_KEY):
+            if KIND_KEY in document:
+                kind = _expected(references.kind(document.pop(KIND_KEY)), kind)
+        if kind is None or isabstract(kind):
+            kind = _expected(kind_claiming(document.keys()), kind)
+        return kind.from_document(document, references)
 
 
-def load_run(source: str | Path) -> Run[Any]:
-    """The run saved in a folder, or in a run.h5. Import any models of your own first."""
+@overload
+def load_run(source: str | Path, *, kind: type[Experiment[Result]]) -> Run[Result]: ...
+@overload
+def load_run(source: str | Path) -> Run[object]: ...
+def load_run(source: str | Path, *, kind: type[Experiment[object]] | None = None) -> Run[object]:
+    """The run saved in the folder or the run.h5 at `source`. Import any kinds of your own first.
+
+    With `kind`, a class of experiment, an editor knows the result, and another kind is refused.
+    """
     path = Path(source).expanduser()
     if path.is_dir():
         path /= RUN_FILE
     if not path.is_file():
         raise InputError(f"{path}: no such file; name a folder that `memsnn run` wrote")
-    with RUN_FORMAT.read(path) as content:
-        kind = _kind(content["experiment"])
-        return Run(
-            experiment=kind(**content["experiment"]),
-            result=rebuild(kind.result_type, content["result"]),
-            summary=content["summary"],
-            versions=content["versions"],
-        )
+    with RUN_FORMAT.read(path) as stored:
+        content = upgraded(stored)
+        entries = dict(content["experiment"])
+        with under_key("experiment", KIND_KEY):
+            kind = _expected(_stored_name(entries.pop(KIND_KEY, None)), kind)
+        with under_key("experiment"):
+            experiment = kind(**entries)
+        with under_key("result"):
+            result = rebuild(kind.result_type, content["result"])
+        return Run(experiment, result, content["summary"], content["versions"])
 
 
-def _kind(document: Table) -> type[Experiment]:
-    """Imported on use, so that a run loads only the compiler that it needs."""
-    if "mnist" in document:
-        from memsnn.studies.experiments.mnist import MnistExperiment
+def _stored_name(name: object) -> object:
+    is_short = isinstance(name, str) and ":" not in name
+    if is_short and name not in Experiment.names():  # nobody typed it, so it is not misspelt
+        raise InputError(f"{name!r} is not loaded; import its module first, or upgrade memsnn")
+    return name
 
-        return MnistExperiment
-    if "trajectories" in document:
-        from memsnn.studies.experiments.trajectories import TrajectoriesExperiment
 
-        return TrajectoriesExperiment
-    if document.keys() & {"simulation", "network", "population", "projection"}:
-        if "layer" in document:
-            from memsnn.studies.experiments.cosimulation import CosimulationExperiment
-
-            return CosimulationExperiment
-        from memsnn.studies.experiments.network import NetworkExperiment
-
-        return NetworkExperiment
-    from memsnn.studies.experiments.circuit import CircuitExperiment
-
-    return CircuitExperiment
+def _expected(name: object, expected: type[Experiment[object]] | None) -> type[Experiment[object]]:
+    """The kind that a file names, which must be the `expected` one or a subclass of it."""
+    found: type[Experiment[object]] = Experiment.named(name)
+    if expected is None or issubclass(found, expected):
+        return found
+    if not isabstract(expected) and expected.stored_kind() == found.kind_name:
+        return expected
+    raise InputError(f"is {found.kind_name!r}, which is not a {expected.__name__}")
 
 
 def _texts(value: Any) -> list[str]:

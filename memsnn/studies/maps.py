@@ -18,7 +18,7 @@ _DRAWN_AS = {
 
 
 def export_map(
-    run: Any,
+    run: object,
     path: Path,
     kind: str,
     layer: int | str = 0,

@@ -2,19 +2,19 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from memsnn.errors import InputError, SimulationError, in_file
 from memsnn.formats.archive import fingerprints
 from memsnn.formats.checkpoints import CHECKPOINT_FILE, CheckpointFile, check_unchanged
 from memsnn.formats.outputs import check_destination, unused_name
-from memsnn.studies.experiments.experiment import Experiment, Progress, Run
+from memsnn.studies.experiments.experiment import Experiment, Progress, Result, Run
 from memsnn.studies.loading import load_run
 from memsnn.studies.saving import RUN_FILE, SUMMARY_FILE
 
 
 def run_into(
-    experiment: Experiment,
+    experiment: Experiment[Result],
     folder: str | Path,
     *,
     resume: bool = False,
@@ -22,9 +22,10 @@ def run_into(
     plots: bool = True,
     interval: float = 2.0,
     progress: Progress | None = None,
-) -> Run[Any]:
-    """Run and save, with a checkpoint every `interval` seconds.
+) -> Run[Result]:
+    """Run an `experiment` and save it in `folder`, with a checkpoint every `interval` seconds.
 
+    `force` replaces an earlier run, `plots` adds the figures, and `progress` gets the share done.
     `resume` goes on from the folder's checkpoint, if any, and returns a finished run as it is.
     """
     folder = Path(folder).expanduser()
@@ -33,7 +34,7 @@ def run_into(
         finished = load_run(folder)
         with in_file(folder / RUN_FILE):
             check_unchanged(fingerprints(finished.experiment), fingerprints(experiment))
-        return finished
+        return cast("Run[Result]", finished)  # the fingerprints tell the kinds apart
     if is_interrupted and not (resume or force):
         raise InputError(
             f"{folder} holds an interrupted run; go on with --resume, or start afresh with --force"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import memsnn
-from memsnn.studies.learning import match_patterns
+from memsnn.metrics.patterns import match_patterns
 from validation.pattern_learning import REFERENCE, median_at, over_seeds, worst_correlations
 
 

@@ -13,10 +13,10 @@ import memsnn
 from memsnn import InputError
 from memsnn.formats.checkpoints import CheckpointFile
 from memsnn.formats.mnist import CHECKSUMS, download, read_idx, read_mnist
+from memsnn.metrics.classification import Readout
 from memsnn.seeding import random_stream
 from memsnn.stimuli.images import poisson_intervals
 from memsnn.studies.experiments.mnist import Design
-from memsnn.studies.experiments.mnist.readout import Readout
 from memsnn.studies.experiments.mnist.training import Trainer
 
 

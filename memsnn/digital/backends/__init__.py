@@ -1,24 +1,31 @@
-"""What runs a network. Any package can add a backend under the entry point "memsnn.backends"."""
+"""What runs a network. Each backend is a kind of `BaseBackend`."""
 
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint
 
 from memsnn.digital.backends.backend import Backend
-from memsnn.digital.description.simulation import EVENT_BACKEND
-from memsnn.errors import InputError, suggestion
+from memsnn.digital.base_backend import BaseBackend, RunningNetwork
+from memsnn.errors import InputError, under_key
+from memsnn.kinds import announced
 
 
-@cache
 def installed() -> dict[str, EntryPoint]:
-    return {each.name: each for each in entry_points(group="memsnn.backends")}
+    """Our clocked backends and those that packages announce, by name."""
+    group = str(Backend.entry_point_group)
+    ours = {
+        name: EntryPoint(name, f"{module}:{kind.__name__}", group)
+        for name, module in Backend.built_in.items()
+        if (kind := BaseBackend.named(name)).is_clocked
+    }
+    return announced(group) | ours
 
 
 def find_backend(name: str) -> type[Backend]:
-    if name not in installed():
-        raise InputError(
-            f"{name!r} is unknown; {suggestion(name, [*installed(), EVENT_BACKEND])}", "backend"
-        )
-    return installed()[name].load()
+    """The clocked backend called `name`."""
+    with under_key("backend"):
+        kind = BaseBackend.named(name)
+        if not issubclass(kind, Backend):
+            raise InputError("has no steps to go by; use it with simulate_network")
+    return kind
 
 
-__all__ = ["Backend", "find_backend", "installed"]
+__all__ = ["Backend", "BaseBackend", "RunningNetwork", "find_backend", "installed"]

@@ -1,22 +1,57 @@
 """What a `Simulator` asks of a clocked backend."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from memsnn.digital.base_backend import BaseBackend, RunningNetwork
 from memsnn.digital.description.network import Network
-from memsnn.digital.description.simulation import Sampling
+from memsnn.digital.description.simulation import (
+    NetworkRecording,
+    Sampling,
+    Simulation,
+    check_volume,
+)
 from memsnn.digital.running.result import NetworkState
+from memsnn.errors import under_key
 from memsnn.parameters import Floats, Integers
 
 
-class Backend(ABC):
+class Backend(BaseBackend):
     """Arguments have been checked. Spikes pass as two rows, steps and neurons, sorted by step."""
+
+    is_clocked = True
 
     step: int
     """The next step to run."""
+
+    @classmethod
+    def start_run(
+        cls,
+        network: Network,
+        simulation: Simulation,
+        record: NetworkRecording,
+        state: NetworkState | None,
+        first_step: int,
+    ) -> tuple[RunningNetwork, int]:
+        from memsnn.digital.running.simulator import Simulator  # which imports this module
+
+        with under_key("simulation"):
+            steps = simulation.step_count
+        simulator = Simulator(
+            network,
+            simulation.dt,
+            threads=simulation.threads,
+            backend=cls,
+            record=record,
+            state=state,
+        )
+        check_volume(simulator.samplings, first_step, first_step + steps)
+        if simulation.learning:
+            simulator.start_learning()
+        return simulator, steps
 
     @abstractmethod
     def __init__(

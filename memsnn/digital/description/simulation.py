@@ -1,11 +1,14 @@
 """How a network is run, and what is kept of the run."""
 
-from typing import NamedTuple, Self
+from functools import cached_property
+from inspect import isclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from memsnn.description import Description
+from memsnn.digital.base_backend import BaseBackend
 from memsnn.digital.description.clock import to_steps
 from memsnn.digital.description.drawn import wiring_of
 from memsnn.digital.description.elements import Group, Handler, Population
@@ -14,8 +17,6 @@ from memsnn.digital.description.projection import Projection
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.limits import MAX_DURATION, MAX_RECORDED_VALUES, MAX_STEPS, MAX_THREADS
 from memsnn.parameters import Floats, Integers, parameter
-
-EVENT_BACKEND = "event"
 
 
 class Simulation(Description):
@@ -38,14 +39,22 @@ class Simulation(Description):
         None, "s", "For `event`: times at which all but the weights start afresh", at_least=0
     )
 
+    @classmethod
+    def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if isclass(given := values.get("backend")):
+            with under_key("backend"):
+                return values | {"backend": BaseBackend.named(given).kind_name}
+        return values
+
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
         if not self.is_clocked:
             for key in ("dt", "steps", "threads"):
                 if getattr(self, key) != Simulation.model_fields[key].default:
-                    raise InputError("does not apply to the event backend", key)
+                    raise InputError(f"does not apply to the {self.backend} backend", key)
             return self
         if self.resets is not None:
+            self._require_backend()
             raise InputError("applies only to the event backend; use Simulator.reset", "resets")
         if self.steps is not None and self.duration is not None:
             raise InputError("give either steps or duration, not both", "duration")
@@ -53,15 +62,30 @@ class Simulation(Description):
             raise InputError(f"is less than half a step of {self.dt:g} s", "duration")
         return self
 
+    @cached_property
+    def backend_kind(self) -> type[BaseBackend]:
+        """The backend's class. It is kept, so that a worker process that is sent this loads it."""
+        usual = "multi-threaded" if (self.threads or 1) > 1 else "single-threaded"
+        with under_key("backend"):
+            return BaseBackend.named(self.backend or usual)
+
     @property
     def is_clocked(self) -> bool:
-        return self.backend != EVENT_BACKEND
+        try:
+            return self.backend is None or self.backend_kind.is_clocked
+        except InputError:  # a stored run opens without the backend that ran it
+            return True
+
+    def _require_backend(self) -> None:
+        """What a clock would refuse may suit a backend that is missing, so that is told first."""
+        _ = self.backend_kind
 
     @property
     def step_count(self) -> int:
         if not self.is_clocked:
             raise InputError("must be a clocked one here", "backend")
         if self.steps is None and self.duration is None:
+            self._require_backend()
             raise InputError("needs steps or duration")
         return self.steps or to_steps(self.duration, self.dt)
 

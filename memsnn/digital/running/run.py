@@ -5,10 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints, Saved
-from memsnn.digital.backends.event import EventSimulator
-from memsnn.digital.description.clock import to_ticks
+from memsnn.description import check_not_extended
 from memsnn.digital.description.network import Network
-from memsnn.digital.description.simulation import NetworkRecording, Simulation, check_volume
+from memsnn.digital.description.simulation import NetworkRecording, Simulation
 from memsnn.digital.running.result import (
     Activity,
     ElementState,
@@ -16,8 +15,6 @@ from memsnn.digital.running.result import (
     NetworkState,
     Samples,
 )
-from memsnn.digital.running.simulator import Simulator
-from memsnn.errors import under_key
 from memsnn.spikes import Spikes
 
 _SECONDS_A_PIECE = 0.1
@@ -33,11 +30,15 @@ def simulate_network(
     progress: Callable[[float], None] | None = None,
     checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> NetworkResult:
-    """Run `network` from step 0, or on from an earlier result's `state`.
+    """Run `network` as `simulation` says, from step 0 or on from an earlier result's `state`.
 
-    `progress` is called now and then with the share of the run that is done.
+    `record` chooses what is kept. `progress` is called now and then with the share of the run that
+    is done, and `checkpoints` is offered the points from which it could be taken up again.
     """
     began, record = time.perf_counter(), record or NetworkRecording()
+    check_not_extended(network, Network, "network")
+    check_not_extended(simulation, Simulation, "simulation")
+    check_not_extended(record, NetworkRecording, "record")
     run = NetworkRun(network, simulation, record, state, checkpoints)
     while run.done < run.steps:
         run.advance()
@@ -74,41 +75,10 @@ class NetworkRun:
         if saved := checkpoints.stored(self.PART):
             state, activity = _restored(saved)
             self._pieces.append(activity)
-        start = self._clocked if simulation.is_clocked else self._clockless
-        self.simulator, self.steps = start(network, simulation, record, state)
-
-    def _clocked(
-        self,
-        network: Network,
-        options: Simulation,
-        record: NetworkRecording,
-        state: NetworkState | None,
-    ) -> tuple[Any, int]:
-        with under_key("simulation"):
-            steps = options.step_count
-        simulator = Simulator(
-            network,
-            options.dt,
-            threads=options.threads,
-            backend=options.backend,
-            record=record,
-            state=state,
+        self.simulator: Any  # a co-simulation has a clock, and so uses it as a Simulator
+        self.simulator, self.steps = simulation.backend_kind.start_run(
+            network, simulation, record, state, self.first_step
         )
-        check_volume(simulator.samplings, self.first_step, self.first_step + steps)
-        if options.learning:
-            simulator.start_learning()
-        return simulator, steps
-
-    def _clockless(
-        self,
-        network: Network,
-        options: Simulation,
-        record: NetworkRecording,
-        state: NetworkState | None,
-    ) -> tuple[Any, int]:
-        simulator = EventSimulator(network, options, record, state)
-        ticks = to_ticks(options.duration) if options.duration else simulator.end - self.first_step
-        return simulator, max(1, int(ticks))
 
     @property
     def done(self) -> int:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from memsnn.digital.backends import find_backend
+from memsnn.description import check_not_extended
+from memsnn.digital.backends import Backend
 from memsnn.digital.channels import Channel
 from memsnn.digital.description.drawn import checked_value, neuron_values, synapses_of
 from memsnn.digital.description.elements import Input, Population, SpikeList
@@ -32,10 +33,12 @@ class Simulator:
         dt: float | str = 1e-3,
         *,
         threads: int | None = None,
-        backend: str | None = None,
+        backend: str | type[Backend] | None = None,
         record: NetworkRecording | None = None,
         state: NetworkState | None = None,
     ) -> None:
+        check_not_extended(network, Network, "network")
+        check_not_extended(record, NetworkRecording, "record")
         self._options = Simulation(dt=dt, threads=threads, backend=backend)
         self.dt, self._record = self._options.dt, record or NetworkRecording()
         state = state or NetworkState(0, self.dt)
@@ -55,14 +58,10 @@ class Simulator:
                     f"{element.name!r}: a clocked backend cannot run {model.model_name}; "
                     'simulate it with backend = "event"'
                 )
-        options = self._options
-        if not options.is_clocked:
+        if not issubclass(backend := self._options.backend_kind, Backend):
             raise InputError("has no steps to go by; use it with simulate_network", "backend")
-        name = options.backend or (
-            "multi-threaded" if (options.threads or 1) > 1 else "single-threaded"
-        )
         senders, samplings = self._record.senders(network), self._record.samplings(network, self.dt)
-        self._backend = find_backend(name)(network, self.dt, options.threads, state)
+        self._backend: Backend = backend(network, self.dt, self._options.threads, state)
         self._backend.record(senders, samplings)
         self._sizes, self.samplings = {name: network.size(name) for name in senders}, samplings
         for each in network.inputs:

@@ -64,12 +64,24 @@ class References:
         items = tables.items() if isinstance(tables, dict) else enumerate(tables)
         for key, value in items:
             with under_key(key):
-                if key == "model" and isinstance(value, str) and ":" in value:
-                    tables[key] = self.imported(value)
-                    if not isinstance(tables[key], type):
-                        raise InputError(f"{value!r} is not a class")
+                if key == "model" and isinstance(value, str):
+                    tables[key] = self.kind(value)
                 elif isinstance(value, dict | list):
                     self.import_models(value)
+
+    def import_backend(self, document: dict[str, Any]) -> None:
+        """The same for the key `simulation.backend`."""
+        if isinstance(table := document.get("simulation"), dict) and "backend" in table:
+            with under_key("simulation", "backend"):
+                table["backend"] = self.kind(table["backend"])
+
+    def kind(self, name: Any) -> Any:
+        """The class that "module:Class" names; any other value passes as it is."""
+        if not isinstance(name, str) or ":" not in name:
+            return name
+        if not isinstance(found := self.imported(name), type):
+            raise InputError(f"{name!r} is not a class")
+        return found
 
     def imported(self, name: str) -> Any:
         """A module, or for "module:name" something in it."""

@@ -9,6 +9,7 @@ from memsnn.errors import InputError
 from memsnn.formats.spice.device import OPTIONS, deck, piecewise_linear, subcircuit
 from memsnn.formats.spice.expressions import number, parameter_name
 from memsnn.limits import MAX_NETLIST_DEVICES
+from memsnn.results import Composite, only_part
 from memsnn.stimuli import Stimulus
 
 _RESET_TIME = 5e-9
@@ -23,8 +24,9 @@ _HEADER = """memsnn: a self-learning memristor circuit
 * Node v_L_N is a neuron's voltage, age_L_N its time since firing, x_L_ROW_N a device's state."""
 
 
-def circuit_netlist(result: CircuitResult, duration: float | None = None) -> str:
-    """The run from its start, for `duration` seconds or to its end."""
+def circuit_netlist(result: CircuitResult | Composite, duration: float | None = None) -> str:
+    """The circuit of a `result` or a run from its start, for `duration` seconds or to its end."""
+    result = only_part(result, CircuitResult)
     end = result.duration if duration is None else duration
     if not 0 < end <= result.duration * (1 + 1e-12):
         raise InputError(f"must be above 0 and at most the run's {result.duration:g} s", "duration")

@@ -27,16 +27,17 @@ from memsnn.formats.results import write_columns, write_matrix, write_spikes
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.recording import with_defaults
+from memsnn.studies.experiments.unrecorded import without_defaults
 from memsnn.studies.learning import learning_curves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class CircuitExperiment(Experiment):
+class CircuitExperiment(Experiment[CircuitResult]):
     """Layers under a stimulus. What `record` leaves out is chosen to suit the figures."""
 
-    result_type = CircuitResult
+    kind_name = "circuit"
     packages = ("jax", "diffrax")
 
     stimulus: Stimulus
@@ -93,7 +94,10 @@ class CircuitExperiment(Experiment):
             checkpoints=checkpoints,
         )
         figures = circuit_figures([result], warnings)
-        return self._finished(result, result.duration, result.wall_time, result.spikes, **figures)
+        return self.finished(result, result.duration, result.wall_time, result.spikes, **figures)
+
+    def unrecorded(self) -> Self:
+        return self.replace(record=without_defaults(self.record, "traces", "snapshots"))
 
     def write_tables(self, result: CircuitResult, folder: Path) -> None:
         write_spikes(folder / "spikes.csv", result.spikes)

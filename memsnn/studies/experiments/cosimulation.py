@@ -36,15 +36,16 @@ from memsnn.studies.experiments.circuit import (
     write_circuit_tables,
 )
 from memsnn.studies.experiments.experiment import Progress, Run
+from memsnn.studies.experiments.unrecorded import without_defaults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class CosimulationExperiment(digital.NetworkTables):
+class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
     """The tables of a circuit and of a network, in one file."""
 
-    result_type = CosimulationResult
+    kind_name = "cosimulation"
     packages = ("jax", "diffrax", "numba")
 
     simulation: Simulation = Field(default_factory=Simulation)
@@ -110,8 +111,13 @@ class CosimulationExperiment(digital.NetworkTables):
             checkpoints=checkpoints,
         )
         figures = circuit_figures(result.circuits, warnings)
-        return self._finished(
+        return self.finished(
             result, result.network.duration, result.wall_time, result.spikes, **figures
+        )
+
+    def unrecorded(self) -> Self:
+        return self.replace(
+            record=without_defaults(self.record, "traces", "snapshots", "variables")
         )
 
     def write_tables(self, result: CosimulationResult, folder: Path) -> None:

@@ -2,114 +2,188 @@
 
 import platform
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, is_dataclass
 from importlib.metadata import version
+from inspect import isabstract
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
+from types import GenericAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, get_args, get_origin
 
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
-from memsnn.description import Description
-from memsnn.formats.archive import Format
+from memsnn.description import Description, extensions
+from memsnn.errors import InputError
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.references import References
+from memsnn.kinds import Kind
 from memsnn.limits import MAX_SEED
 from memsnn.parameters import parameter
+from memsnn.results import Composite
 from memsnn.spikes import Spikes
+from memsnn.studies.experiments.built_in import CLAIMS, MODULES, UNNAMED_IN_FINGERPRINTS, Claims
+from memsnn.studies.run_format import KIND_KEY, RUN_FORMAT
 from memsnn.studies.saving import RUN_FILE, save_folder, short
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-RUN_FORMAT = Format("memsnn run", version=1)
+    from memsnn.formats.networks import NetworkFile
 
 Progress = Callable[[float], None]
 """Called now and then with the share of a run that is done."""
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
+"""Covariant, so that `Run[object]` is any run. A kind is only ever handed its own results."""
 
 
-class Experiment(Description):
-    """What an experiment file describes. A subclass's fields are the file's keys."""
+class Experiment(Description, Kind, Generic[Result]):
+    """What an experiment file describes, and how it is run, measured, written and drawn.
 
-    result_type: ClassVar[type]
-    packages: ClassVar[tuple[str, ...]]
+    A new kind subclasses `Experiment[ItsResult]`, where the result is a dataclass. Its fields are
+    the keys of its files, and `run` is the one method that it must have.
+    """
+
+    kind_name: ClassVar[str]
+    built_in: ClassVar[Mapping[str, str]] = MODULES
+    entry_point_group: ClassVar[str | None] = "memsnn.experiments"
+    claims: ClassVar[Claims] = ()
+    """The sets of tables that mark a file without the key `kind` as its own. Not inherited."""
+    result_type: ClassVar[type] = object
+    """The class in the brackets of `Experiment[...]`."""
+    packages: ClassVar[tuple[str, ...]] = ()
     """Those whose versions could change a result."""
 
     seed: int = parameter(0, "", "Seed of all that is random", at_least=0, at_most=MAX_SEED)
 
+    def __class_getitem__(cls, result: Any) -> Any:
+        # Pydantic would make a class, which the workers of a sweep could not import.
+        return GenericAlias(cls, result)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        if not all(isinstance(tables, set | frozenset) and tables for tables in cls.claims):
+            raise TypeError(f"{cls.__name__}.claims must list sets of tables, as in [{{'a', 'b'}}]")
+        if KIND_KEY in vars(cls).get("__annotations__", ()):
+            raise TypeError(
+                f"{cls.__name__} cannot have a field {KIND_KEY!r}, which names the kind"
+            )
+        super().__init_subclass__(**options)
+        if "claims" not in vars(cls):
+            cls.claims = CLAIMS.get(cls.kind_name, ())
+        for base in vars(cls).get("__orig_bases__", ()):
+            is_ours = issubclass(get_origin(base) or base, Experiment)
+            for result in get_args(base) if is_ours else ():
+                if not isinstance(result, TypeVar):
+                    cls.result_type = result
+
     @classmethod
-    @abstractmethod
     def from_document(cls, document: Table, references: References) -> Self:
-        """The experiment in a file's tables, with the files that they name read in."""
+        """The experiment in a file's `document`. Override it to read files, by `references`."""
+        return cls(**document)
+
+    @classmethod
+    def file_keys(cls) -> Collection[str]:
+        """The keys and tables that `from_document` accepts."""
+        return cls.model_fields.keys()
 
     @abstractmethod
     def run(
         self, *, progress: Progress | None = None, checkpoints: Checkpoints = NO_CHECKPOINTS
-    ) -> "Run[Any]":
-        """Simulate it, and measure the result."""
+    ) -> "Run[Result]":
+        """Simulate it, and measure the result.
 
-    @abstractmethod
-    def write_tables(self, result: Any, folder: Path) -> None:
-        """Write the CSV files that suit a result."""
+        `progress` is called now and then with the share that is done, and `checkpoints` is offered
+        the points from which the run could be taken up again.
+        """
 
-    @abstractmethod
-    def draw(self, result: Any) -> Iterator[tuple[str, "Figure"]]:
-        """The figures that suit a result, with their names."""
+    def write_tables(self, result: Result, folder: Path) -> None:  # type: ignore[misc]
+        """Write the CSV files that suit a `result` into `folder`."""
+
+    def draw(self, result: Result) -> Iterator[tuple[str, "Figure"]]:  # type: ignore[misc]
+        """The figures that suit a `result`, with their names."""
+        return iter(())
+
+    def untrained_network(self) -> "NetworkFile":
+        """The digital network that it describes, and its step, for `convert`."""
+        raise InputError("the experiment is not a digital network; run it, and export the run")
 
     def unrecorded(self) -> Self:
-        """The same experiment, keeping nothing that only its figures would need."""
-        record = getattr(self, "record", None)
-        if record is None:
-            return self
-        unset = {"traces", "snapshots", "variables"} & type(record).model_fields.keys()
-        return self.replace(
-            record=record.replace(**{key: [] for key in unset if getattr(record, key) is None})
-        )
+        """The same experiment for a sweep, keeping nothing that only its figures would need."""
+        return self
 
     def packed(self) -> dict[str, bytes]:
         """The files that it has not read in, for a run on another machine."""
         return {}
 
     def unpacked(self, files: dict[str, bytes]) -> Self:
-        """The same experiment, on the machine that was sent what `packed` gave."""
+        """The same experiment, on the machine that was sent the `files` that `packed` gave."""
         return self
 
-    def _finished(
+    def finished(
         self,
-        result: Result,
+        result: Result,  # type: ignore[misc]
         duration: float,
         wall_time: float,
-        spikes: Mapping[str, Spikes],
+        spikes: Mapping[str, Spikes] | None = None,
         **figures: Any,
     ) -> "Run[Result]":
-        spike_count = sum(map(len, spikes.values()))
+        """The run that gave `result`, for `run` to return.
+
+        Its summary holds the simulated `duration` and the `wall_time`, both in seconds, the number
+        of `spikes`, and the `figures` of merit.
+        """
+        if not (is_dataclass(self.result_type) and isinstance(result, self.result_type)):
+            raise TypeError(  # it would be saved, but never load
+                f"{type(self).__name__} must subclass Experiment[{type(result).__name__}], "
+                "and that result must be a dataclass"
+            )
         summary = {
             "simulated_s": duration,
             "wall_s": wall_time,
-            "spike_count": spike_count,
+            "spike_count": sum(map(len, (spikes or {}).values())),
         } | figures
         versions = {name: version(name) for name in ("memsnn", "numpy", *self.packages)}
         return Run(self, result, summary, versions | {"python": platform.python_version()})
 
+    @classmethod
+    def stored_kind(cls) -> str:
+        """The name that its runs are stored under.
+
+        A nameless subclass that only changes defaults goes by its parent's, and so needs no import.
+        """
+        parent = next(base for base in cls.__mro__[1:] if issubclass(base, Experiment))
+        added, overridden = extensions(cls, parent)
+        is_own = ":" not in cls.kind_name or added or {*overridden} - {"kind_name", "claims"}
+        return cls.kind_name if is_own or isabstract(parent) else parent.stored_kind()
+
+    def table(self) -> dict[str, Any]:
+        kind = self.stored_kind()
+        return ({} if kind in UNNAMED_IN_FINGERPRINTS else {KIND_KEY: kind}) | self.entries()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Generic[Result]):
+class Run(Composite, Generic[Result]):
     """An experiment with its result. `summary` holds the figures of merit."""
 
-    experiment: Experiment
+    experiment: Experiment[Result]
     result: Result
     summary: dict[str, Any]
     versions: dict[str, str]
+
+    def parts(self) -> tuple[Result]:
+        return (self.result,)
 
     def figures(self) -> dict[str, "Figure"]:
         """The figures that `save` writes, by name."""
         return dict(self.experiment.draw(self.result))
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write the tables, the figures, summary.json and run.h5, or on failure nothing."""
+        """Write the tables, summary.json and run.h5 into `folder`, or on failure nothing.
+
+        `plots` adds the figures, and `force` replaces an earlier run.
+        """
 
         def write(scratch: Path) -> None:
-            RUN_FORMAT.write(scratch / RUN_FILE, vars(self))
+            named = {KIND_KEY: self.experiment.stored_kind()} | self.experiment.table()
+            RUN_FORMAT.write(scratch / RUN_FILE, vars(self) | {"experiment": named})
             self.experiment.write_tables(self.result, scratch)
 
         save_folder(

@@ -1,6 +1,6 @@
 """The experiment of running a digital network."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -27,8 +27,10 @@ from memsnn.errors import under_key
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.networks import read_network_tables
 from memsnn.formats.experiments.references import References
+from memsnn.formats.networks import NetworkFile
 from memsnn.formats.results import file_names, write_columns, write_spikes
-from memsnn.studies.experiments.experiment import Experiment, Progress, Run
+from memsnn.studies.experiments.experiment import Experiment, Progress, Result, Run
+from memsnn.studies.experiments.unrecorded import without_defaults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,13 +43,17 @@ _RATE_BINS = 800
 _MOST_TABULATED = 2_000_000  # more values than this are left to run.h5
 
 
-class NetworkTables(Experiment):
+class NetworkTables(Experiment[Result]):
     """The keys that describe a network."""
 
     input: tuple[Input, ...] = ()
     population: tuple[Population, ...]
     handler: tuple[Handler, ...] = ()
     projection: tuple[Projection, ...] = ()
+
+    @classmethod
+    def file_keys(cls) -> Collection[str]:
+        return [*super().file_keys(), "network"]
 
     def _network(self) -> Network:
         return Network(
@@ -59,10 +65,10 @@ class NetworkTables(Experiment):
         )
 
 
-class NetworkExperiment(NetworkTables):
+class NetworkExperiment(NetworkTables[NetworkResult]):
     """A network on a clock. Without `record.variables` it traces a few potentials."""
 
-    result_type = NetworkResult
+    kind_name = "network"
     packages = ("numba",)
 
     simulation: Simulation
@@ -116,7 +122,13 @@ class NetworkExperiment(NetworkTables):
             progress=progress,
             checkpoints=checkpoints,
         )
-        return self._finished(result, result.duration, result.wall_time, result.spikes)
+        return self.finished(result, result.duration, result.wall_time, result.spikes)
+
+    def untrained_network(self) -> NetworkFile:
+        return NetworkFile(self.network, self.simulation.dt)
+
+    def unrecorded(self) -> Self:
+        return self.replace(record=without_defaults(self.record, "variables"))
 
     def write_tables(self, result: NetworkResult, folder: Path) -> None:
         write_spikes(folder / "spikes.csv", result.spikes)

@@ -63,7 +63,7 @@ class SweepResult:
 
 class _Planned(NamedTuple):
     labels: Row
-    experiment: Experiment | InputError
+    experiment: Experiment[object] | InputError
     key: str
 
 

@@ -1,12 +1,13 @@
 """One run of a sweep, as a worker does it."""
 
 import hashlib
-import inspect
 import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from memsnn.compilation import use_compilation_cache
 from memsnn.description import Description
@@ -17,7 +18,7 @@ from memsnn.studies.experiments.experiment import Experiment
 Row = dict[str, Any]
 
 
-def run_task(experiment: Experiment, seed: int, files: dict[str, bytes]) -> Row:
+def run_task(experiment: Experiment[object], seed: int, files: dict[str, bytes]) -> Row:
     """The run's figures, or its error."""
     use_compilation_cache()
     try:
@@ -32,6 +33,8 @@ def run_task(experiment: Experiment, seed: int, files: dict[str, bytes]) -> Row:
 
 def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Dotted keys for what is nested. A list of one number is that number."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         yield key, " | ".join(value)
     elif isinstance(value, list) and len(value) == 1:
@@ -40,26 +43,23 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _flattened(f"{key}.{name}".lstrip("."), item)
     else:
-        yield key, value.item() if hasattr(value, "item") else value
+        yield key, value
 
 
-def identity(experiment: Experiment) -> str:
+def identity(experiment: Experiment[object]) -> str:
     """Equal for experiments that differ in their seed alone."""
     keys = fingerprints(experiment) | {"seed": ""}
     return hashlib.sha256(repr(sorted(keys.items())).encode()).hexdigest()[:24]
 
 
 def users_modules(value: Any) -> set[Path]:
-    """The files that define the user's own models in a description."""
+    """The files that define the user's own kinds in a description."""
     if isinstance(value, tuple):
         return set().union(*map(users_modules, value))
-    if not isinstance(value, Description):
+    if isinstance(value, Description):  # besides its fields, it holds the backend that it names
+        return users_modules((type(value), *vars(value).values()))
+    if not isinstance(value, type) or "." in value.__module__ or value.__module__ == "__main__":
         return set()
-    found = users_modules(tuple(value.entries().values()))
-    module = sys.modules.get(type(value).__module__)
-    is_loose = module is not None and "." not in module.__name__ and module.__name__ != "__main__"
-    return (
-        found | {Path(inspect.getfile(module))}
-        if module and is_loose and hasattr(module, "__file__")
-        else found
-    )
+    module = sys.modules.get(value.__module__)
+    file = vars(module).get("__file__") if module else None
+    return {Path(file)} if file else set()

@@ -12,7 +12,7 @@ from memsnn.extras import optional
 from memsnn.studies.experiments.experiment import Experiment
 from memsnn.studies.sweeps.tasks import Row, run_task, users_modules
 
-Task = tuple[Experiment, int]
+Task = tuple[Experiment[object], int]
 _CONNECT_SECONDS = 10
 
 

@@ -29,6 +29,8 @@ _NO_SPIKES = np.empty((2, 0), np.int64)
 class MultiThreaded(Backend):
     """Each thread steps its part of every population, and delivers all spikes to that part."""
 
+    kind_name = "multi-threaded"
+
     def __init__(
         self, network: Network, dt: float, threads: int | None, state: NetworkState
     ) -> None:
@@ -258,6 +260,8 @@ class MultiThreaded(Backend):
 
 class SingleThreaded(MultiThreaded):
     """The same operations on the calling thread, without barriers."""
+
+    kind_name = "single-threaded"
 
     def __init__(
         self, network: Network, dt: float, threads: int | None, state: NetworkState

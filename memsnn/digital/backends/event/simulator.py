@@ -4,6 +4,7 @@ import numpy as np
 
 from memsnn.digital.backends.event.population import EventPopulation, Stream, in_si
 from memsnn.digital.backends.event.suitability import layers_in_order
+from memsnn.digital.base_backend import BaseBackend, RunningNetwork
 from memsnn.digital.description.clock import TICKS_PER_SECOND, to_ticks
 from memsnn.digital.description.network import Network
 from memsnn.digital.description.simulation import (
@@ -13,6 +14,7 @@ from memsnn.digital.description.simulation import (
     check_recorded,
 )
 from memsnn.digital.running.result import Activity, ElementState, NetworkState, Samples
+from memsnn.digital.synapses import SynapseModel
 from memsnn.errors import InputError, under_key
 from memsnn.parameters import Floats
 from memsnn.spikes import Spikes
@@ -21,10 +23,24 @@ _TICK = 1 / TICKS_PER_SECOND
 _EVENTS_AT_ONCE = 2**17
 
 
-class EventSimulator:
+class EventSimulator(BaseBackend):
     """What a `Simulator` is to a clocked run. Its steps are ticks, and empty ones cost nothing."""
 
+    kind_name = "event"
     device = "CPU, event by event"
+
+    @classmethod
+    def start_run(
+        cls,
+        network: Network,
+        simulation: Simulation,
+        record: NetworkRecording,
+        state: NetworkState | None,
+        first_step: int,
+    ) -> tuple[RunningNetwork, int]:
+        simulator, duration = cls(network, simulation, record, state), simulation.duration
+        ticks = to_ticks(duration) if duration else simulator.end - first_step
+        return simulator, max(1, int(ticks))
 
     def __init__(
         self,
@@ -68,8 +84,9 @@ class EventSimulator:
     def state(self) -> NetworkState:
         elements = []
         for name, layer in self._owners.items():
-            keys = [*self._network[name].model.scopes()]
-            keys += ["weight"] if getattr(self._network[name].model, "plastic", False) else []
+            model = self._network[name].model
+            keys = [*model.scopes()]
+            keys += ["weight"] if isinstance(model, SynapseModel) and model.plastic else []
             elements.append(ElementState(name, {key: layer.read(name, key) for key in keys}))
         return NetworkState(self.step, _TICK, tuple(elements))
 

@@ -20,12 +20,13 @@ from memsnn.formats.experiments.references import References
 from memsnn.formats.mnist import Labelled, find_files, read_mnist
 from memsnn.formats.outputs import staged_file
 from memsnn.formats.results import write_columns, write_matrix, write_spikes
+from memsnn.metrics.classification import Readout, linear_classifier
 from memsnn.parameters import Floats, Integers
+from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.mnist.design import DT, INHIBITION, NEURONS, WEIGHTS, Data, Design
-from memsnn.studies.experiments.mnist.readout import Readout, linear_classifier
 from memsnn.studies.experiments.mnist.training import Trainer, show, spike_counts
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MnistResult:
+class MnistResult(Composite):
     """The trained network with its thresholds. `spikes` are those for the first test images."""
 
     network: Network
@@ -62,15 +63,18 @@ class MnistResult:
     training_time: float
     wall_time: float
 
+    def parts(self) -> tuple[Network]:
+        return (self.network,)
+
     def __repr__(self) -> str:
         times = f"trained in {self.training_time:.3g} s, {self.wall_time:.3g} s in all"
         return f"{self.network[NEURONS].size:,} neurons, {times}"
 
 
-class MnistExperiment(Experiment):
+class MnistExperiment(Experiment[MnistResult]):
     """Unsupervised training, and then read-outs that are calibrated with labels."""
 
-    result_type = MnistResult
+    kind_name = "mnist"
     packages = ("numba", "scikit-learn")
 
     data: Data = Field(default_factory=Data)
@@ -201,7 +205,7 @@ class MnistExperiment(Experiment):
         result = MnistResult(
             network, found, columns, spikes, training_time, time.perf_counter() - began
         )
-        return self._finished(
+        return self.finished(
             result,
             total * self.mnist.steps * DT,
             result.wall_time,

@@ -11,14 +11,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
-from memsnn.digital import Network, NetworkRecording, NetworkResult, synapses_of
+from memsnn.digital import Network, NetworkRecording, NetworkResult, Simulation, synapses_of
 from memsnn.digital.backends.event import layers_in_order
 from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.networks import read_network_tables
 from memsnn.formats.experiments.references import References
+from memsnn.formats.networks import NetworkFile
 from memsnn.formats.results import file_names, write_matrix, write_spikes
 from memsnn.parameters import Floats, Integers, parameter
+from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.stimuli import Trajectories
 from memsnn.studies.experiments.experiment import Progress, Run
@@ -32,6 +34,7 @@ from memsnn.studies.experiments.trajectories.passes import (
     score,
     show,
 )
+from memsnn.studies.experiments.unrecorded import without_defaults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +44,7 @@ _DRAWN_PASSES = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TrajectoriesResult:
+class TrajectoriesResult(Composite):
     """The trained network, and its run on the test passes."""
 
     network: Network
@@ -51,14 +54,17 @@ class TrajectoriesResult:
     fitness: Floats | None  # generations by specimens
     wall_time: float
 
+    def parts(self) -> tuple[Network, NetworkResult]:
+        return self.network, self.test
+
     def __repr__(self) -> str:
         return f"trained and tested in {self.wall_time:.3g} s"
 
 
-class TrajectoriesExperiment(NetworkTables):
+class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
     """The first input is the camera, and the last population is judged."""
 
-    result_type = TrajectoriesResult
+    kind_name = "trajectories"
     packages = ("numba",)
 
     trajectories: Trajectories
@@ -108,7 +114,7 @@ class TrajectoriesExperiment(NetworkTables):
         result = TrajectoriesResult(
             network, test, trained, untrained, fitness, time.perf_counter() - began
         )
-        return self._finished(
+        return self.finished(
             result,
             (passes / self.test_passes + 4) * test.duration,
             result.wall_time,
@@ -182,6 +188,12 @@ class TrajectoriesExperiment(NetworkTables):
         value, order = evolution.fitness(self._counts(result, passes), random)
         learned = evolution.reordered(result.trained(), self.population[-1].name, order)
         return value, evolution.genome_of(learned)
+
+    def untrained_network(self) -> NetworkFile:
+        return NetworkFile(self.network, Simulation().dt)
+
+    def unrecorded(self) -> Self:
+        return self.replace(record=without_defaults(self.record, "variables"))
 
     def write_tables(self, result: TrajectoriesResult, folder: Path) -> None:
         write_spikes(folder / "spikes.csv", result.test.spikes)

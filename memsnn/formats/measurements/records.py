@@ -1,96 +1,52 @@
-"""Measured I-V sweeps and pulse trains."""
+"""The columns that a reader found, checked and made into a sweep or a pulse train."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from memsnn.description import Description
 from memsnn.devices import Measurement, Waveform
-from memsnn.errors import InputError, in_file, under_key, warn
-from memsnn.formats import easyexpert
-from memsnn.formats.tables import read_columns
-from memsnn.parameters import Floats, Values, parameter
+from memsnn.errors import InputError, under_key, warn
+from memsnn.formats.measurements.conditions import Conditions
+from memsnn.parameters import Floats, Values
 from memsnn.units import to_si
 
 Columns = dict[str, Floats]
 
-_SWEEPS = ({"time": "s", "voltage": "V", "current": "A"}, {"voltage": "V", "current": "A"})
-_READINGS = ({"conductance": "S"}, {"resistance": "ohm"}, {"state": ""})
-_TRAINS = tuple(
+SWEEPS = ({"time": "s", "voltage": "V", "current": "A"}, {"voltage": "V", "current": "A"})
+READINGS = ({"conductance": "S"}, {"resistance": "ohm"}, {"state": ""})
+TRAINS = tuple(
     pulse | reading
     for pulse in ({"voltage": "V", "width": "s"}, {"voltage": "V"})
-    for reading in _READINGS
+    for reading in READINGS
 )
-_BARE_TRAINS = ({"up": "", "down": ""}, {"reading": ""})
+BARE_TRAINS = ({"up": "", "down": ""}, {"reading": ""})
 _LARGEST_CURRENT = 1.0
 _COMPLIANCE_MARGIN = 1.05
 _FAR_ABOVE = 1e3  # times the largest current: a compliance that never acts
 
 
-class Conditions(Description):
-    """What a file does not say. What it does say takes precedence."""
+class Record(NamedTuple):
+    """One sweep or pulse train, as a file holds it.
 
-    period: Values | None = parameter(
-        None, "s", "How long all rows of a sweep took; one for all files, or one each", above=0
-    )
-    current_unit: str = "A"
-    voltage_unit: str = "V"
-    time_unit: str = "s"
-    series_resistance: float = parameter(
-        0.0, "ohm", "A resistor whose drop is part of the voltage", at_least=0
-    )
-    compliance: float | None = parameter(None, "A", "The source's limit on the current", above=0)
-    pulses: Floats | None = parameter(None, "V", "The up and the down pulse of a train")
-    pulse_width: float | None = parameter(None, "s", "Length of each pulse", above=0)
-    up_pulses: int | None = parameter(
-        None, "", "How many of one column's readings follow up pulses; by default half", at_least=0
-    )
-    reading_unit: str | None = None
-    read_voltage: float = parameter(0.1, "V", "At which a train was read", above=0)
+    `columns` are in SI units. A sweep has "voltage", "current" and perhaps "time". A train has a
+    "conductance", "resistance" or "state" after each pulse, and perhaps the pulses' "voltage" and
+    "width". `compliance` is the source's limit in amperes, if the file states it. `probes` names
+    the instrument's channels, the sweeping one first, so that swapped probes can be noticed.
+    """
 
-    def scales(self) -> dict[str, float]:
-        found = {}
-        for name, unit in _SWEEPS[0].items():
-            with under_key(f"{name}_unit"):
-                found[name] = to_si(f"1 {getattr(self, f'{name}_unit')}", unit)
-        return found | {"width": found["time"]}
+    columns: Columns
+    compliance: float | None = None
+    probes: tuple[str, ...] = ()
 
-
-def read_measurements(paths: Sequence[str | Path], **conditions: Any) -> list[Measurement]:
-    """The measurements of one device. The keywords are those of `Conditions`."""
-    given, found = Conditions(**conditions), []
-    if np.array(given.period).size not in (1, len(paths)):
-        raise InputError(f"give one for all files, or {len(paths)}", "period")
-    periods = np.broadcast_to(np.array(given.period), len(paths))
-    for name, period in zip(paths, periods, strict=True):
-        found += _read_file(Path(name).expanduser(), given.replace(period=period))
-    wirings = {probes for _, probes in found}
-    measurements = []
-    for measurement, probes in found:
-        is_swapped = probes[::-1] in wirings and probes[::-1] < probes
-        if is_swapped:
-            warn(f"{measurement.name}: its probes are swapped, so its signs are turned")
-        measurements.append(measurement.reversed() if is_swapped else measurement)
-    return measurements
-
-
-def _read_file(path: Path, given: Conditions) -> list[tuple[Measurement, tuple[str, ...]]]:
-    if easyexpert.is_export(path):
-        sweeps, found = easyexpert.read_export(path), []
-        for number, (columns, compliance, probes) in enumerate(sweeps, 1):
-            name = path.name + (f" ({number})" if len(sweeps) > 1 else "")
-            with in_file(path):
-                stated = given.replace(compliance=compliance or given.compliance)
-                found.append((_sweep(name, columns, stated), probes))
-        return found
-    if given.pulses is None:
-        columns = read_columns(path, *_SWEEPS, *_TRAINS, unheaded=_SWEEPS, scales=given.scales())
-    else:
-        columns = read_columns(path, *_READINGS, _BARE_TRAINS[0], unheaded=_BARE_TRAINS)
-    with in_file(path):
-        return [((_sweep if "current" in columns else _train)(path.name, columns, given), ())]
+    def measurement(self, name: str, conditions: Conditions) -> Measurement:
+        """The measurement called `name`. The `conditions` fill in what the file does not say."""
+        layouts = (*SWEEPS, *TRAINS, *READINGS, *BARE_TRAINS)
+        layout = next((each for each in layouts if each.keys() == self.columns.keys()), None)
+        if layout is None:  # the reader's mistake, and not the file's
+            raise ValueError(f"the columns {list(self.columns)} are neither a sweep nor a train")
+        columns = {key: np.asarray(self.columns[key], float) for key in layout}
+        given = conditions.replace(compliance=self.compliance or conditions.compliance)
+        return (_sweep if layout in SWEEPS else _train)(name, columns, given)
 
 
 def _sweep(name: str, columns: Columns, given: Conditions) -> Measurement:
@@ -165,6 +121,8 @@ def _train(name: str, columns: Columns, given: Conditions) -> Measurement:
     if (width := columns.get("width", given.pulse_width)) is None:
         raise InputError("does not say how long a pulse is; give --pulse-width")
     if given.pulses is None:
+        if "voltage" not in columns:
+            raise InputError("does not say how high the pulses are; give --pulses")
         amplitudes = columns["voltage"]
     elif np.shape(given.pulses) == (2,):
         is_up = np.arange(len(readings)) < (len(readings) // 2 if ups is None else ups)

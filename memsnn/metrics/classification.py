@@ -1,4 +1,4 @@
-"""From spike counts to digits: three ways of voting, and a linear classifier."""
+"""From spike counts to classes: three ways of voting, and a linear classifier."""
 
 import warnings
 from dataclasses import dataclass

@@ -2,9 +2,11 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 from memsnn.errors import InputError
+from memsnn.formats.measurements.conditions import Conditions
+from memsnn.formats.measurements.reader import MeasurementReader
+from memsnn.formats.measurements.records import Record
 from memsnn.formats.tables.cells import Numbers, Row, Sheet
 from memsnn.formats.tables.delimited import split_lines
 from memsnn.formats.tables.headers import match_header
@@ -14,20 +16,26 @@ from memsnn.parameters import Floats
 _NAMES = re.compile(r'^"?DataName"?([,;\t])', re.MULTILINE | re.IGNORECASE)
 
 
-class Sweep(NamedTuple):
-    columns: dict[str, Floats]  # voltage, current and perhaps time
-    compliance: float | None
-    probes: tuple[str, ...]  # the instrument's units, the sweeping one first
+class EasyExpertReader(MeasurementReader):
+    kind_name = "easyexpert"
+
+    def recognises(self, path: Path) -> bool:
+        return is_export(path)
+
+    def read(self, path: Path, conditions: Conditions) -> list[Record]:
+        return read_export(path)
 
 
 def is_export(path: Path) -> bool:
     return path.suffix.lower() not in (".npy", ".xlsx") and bool(_NAMES.search(read_text(path)))
 
 
-def read_export(path: Path) -> list[Sweep]:
+def read_export(path: Path) -> list[Record]:
     """One for each record, since a repeated measurement is exported as one file."""
     text = read_text(path)
-    (delimiter, *_) = _NAMES.findall(text)
+    if not (names := _NAMES.search(text)):
+        raise InputError(f"{path} has no DataName line, so it is not an EasyEXPERT export")
+    delimiter = names[1]
     # Settings hold stray quotes, so only the lines that matter are split.
     wanted = re.compile(
         r'"?(Data(Name|Value)|Dimension1|TestParameter.{1,4}(Channel|Measurement)\.)', re.I
@@ -49,7 +57,7 @@ def read_export(path: Path) -> list[Sweep]:
     return [_sweep(sheet, *record) for record in records]
 
 
-def _sweep(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Sweep:
+def _sweep(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Record:
     def setting(key: str) -> list[str]:
         return settings[key].cells if key in settings else []
 
@@ -89,4 +97,4 @@ def _sweep(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Sweep:
     key, probes = "measurement.primary.compliance", setting("channel.unit")
     compliance = abs(float(numbers([settings[key]], [0])[0, 0])) if setting(key) else None
     ordered = (*probes[swept : swept + 1], *probes[:swept], *probes[swept + 1 :])
-    return Sweep(dict(zip(positions, table.T, strict=True)), compliance or None, ordered)
+    return Record(dict(zip(positions, table.T, strict=True)), compliance or None, ordered)

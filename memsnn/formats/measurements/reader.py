@@ -1,0 +1,51 @@
+"""The family of readers, and the choice of one by a file's content."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from memsnn.errors import InputError
+from memsnn.formats.measurements.conditions import Conditions
+from memsnn.formats.measurements.records import Record
+from memsnn.kinds import Kind
+
+_FALLBACK = "table"
+
+
+class MeasurementReader(Kind, ABC):
+    """Reads one instrument's files. It only parses; the checks of its numbers are shared by all."""
+
+    built_in: ClassVar[Mapping[str, str]] = {
+        name: f"memsnn.formats.measurements.{name}" for name in ("easyexpert", _FALLBACK)
+    }
+    entry_point_group = "memsnn.measurement_readers"
+
+    @abstractmethod
+    def recognises(self, path: Path) -> bool:
+        """Whether the file at `path` is one of this reader's. It is asked about every file."""
+
+    @abstractmethod
+    def read(self, path: Path, conditions: Conditions) -> Sequence[Record]:
+        """A record for each sweep or train in the file at `path`.
+
+        `conditions` holds what the user said, such as the units of bare numbers.
+        """
+
+
+def reader_for(path: Path) -> type[MeasurementReader]:
+    """The reader that recognises the file at `path`, or else that of plain tables."""
+    willing = [kind for kind in MeasurementReader.available() if _recognises(kind, path)]
+    # A reader that refines another goes before it.
+    chosen = [kind for kind in willing if not set(kind.kinds()) & set(willing)]
+    if len(chosen) > 1:
+        names = " and ".join(kind.kind_name for kind in chosen)
+        raise InputError(f"{path}: the readers {names} each recognise it; choose with --reader")
+    return chosen[0] if chosen else MeasurementReader.named(_FALLBACK)
+
+
+def _recognises(kind: type[MeasurementReader], path: Path) -> bool:
+    try:
+        return path.is_file() and kind().recognises(path)
+    except (InputError, UnicodeDecodeError):  # a reader of text has met another's binary file
+        return False
