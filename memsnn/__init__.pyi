@@ -12,11 +12,14 @@ from .adapter import to_crossbar as to_crossbar
 from .adapter import to_network as to_network
 from .circuits import Circuit as Circuit
 from .circuits import Feedback as Feedback
+from .circuits import Homeostasis as Homeostasis
 from .circuits import Layer as Layer
 from .circuits import Neuron as Neuron
+from .circuits import Pre as Pre
 from .circuits import Probe as Probe
 from .circuits import Recording as Recording
 from .circuits import Solver as Solver
+from .circuits import Teacher as Teacher
 from .circuits import simulate_circuit as simulate_circuit
 from .compilation import use_compilation_cache as use_compilation_cache
 from .description import Description as Description

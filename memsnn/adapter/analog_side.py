@@ -16,7 +16,7 @@ from memsnn.digital.description.clock import step_of
 from memsnn.digital.running.run import NetworkRun
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Pulses, Stimulus
-from memsnn.stimuli.gates import pulse_blocks
+from memsnn.stimuli.gates import gates_of as pulse_blocks
 
 
 class AnalogSide:

@@ -1,6 +1,6 @@
-"""1T1R layers: their description, their simulation and its results."""
+"""Crossbar layers: their description, their simulation and its results."""
 
-from memsnn.circuits.description import Circuit, Feedback, Layer, Neuron
+from memsnn.circuits.description import Circuit, Feedback, Homeostasis, Layer, Neuron, Pre, Teacher
 from memsnn.circuits.description.options import Probe, Recording, Solver
 from memsnn.circuits.result import (
     CircuitResult,
@@ -18,13 +18,16 @@ __all__ = [
     "CircuitState",
     "Energy",
     "Feedback",
+    "Homeostasis",
     "Layer",
     "LayerResult",
     "LayerState",
     "Neuron",
+    "Pre",
     "Probe",
     "Recording",
     "Solver",
+    "Teacher",
     "Trace",
     "simulate_circuit",
 ]

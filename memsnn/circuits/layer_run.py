@@ -11,7 +11,8 @@ from memsnn.circuits.result import LayerState, Trace
 from memsnn.circuits.solver.layer import LayerSolver
 from memsnn.parameters import Floats
 from memsnn.spikes import Spikes
-from memsnn.stimuli.gates import Gates, pulse_blocks
+from memsnn.stimuli.gates import Gates
+from memsnn.stimuli.gates import gates_of as pulse_blocks
 
 
 class LayerRun:

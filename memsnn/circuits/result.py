@@ -9,7 +9,7 @@ from memsnn.circuits.description.options import Recording, Solver
 from memsnn.devices.imperfections import Cell
 from memsnn.parameters import Floats, Integers
 from memsnn.spikes import Spikes
-from memsnn.stimuli import Stimulus
+from memsnn.stimuli import Pulses, Stimulus
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,9 @@ class LayerState:
     v: Floats
     age: Floats
     spike_count: Integers | None = None  # numbers the pulses, for their noise
+    threshold: Floats | None = None  # of each neuron; read only by a layer with homeostasis
+    hold: Floats | None = None  # how much longer each neuron is held
+    row_age: Floats | None = None  # the time since each row spiked, where rows have a waveform
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,11 @@ class CircuitState:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """What one probe saw. The voltages are samples by neurons."""
+    """What one probe saw. Its voltages are samples by neurons, or for `row_voltage` by `rows`.
+
+    Pulses may be far shorter than the time between samples. So `row_pulses` holds the start and
+    the stop of each pulse on those rows, from which they can be drawn.
+    """
 
     layer: int
     neurons: Integers
@@ -41,6 +48,10 @@ class Trace:
     v: Floats
     feedback: Floats
     output: Floats
+    threshold: Floats | None = None  # these are None in a run that was stored without them
+    rows: Integers | None = None
+    row_voltage: Floats | None = None  # P; for a 1t1r layer, 1 while the gate is open
+    row_pulses: Pulses | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,7 @@ class Energy:
 
 @dataclass(frozen=True, eq=False)
 class LayerResult:
-    """One layer's spikes, final x and conductance, and x at each snapshot."""
+    """One layer's spikes, final x, conductance and thresholds, and x at each snapshot."""
 
     name: str
     spikes: Spikes
@@ -66,6 +77,7 @@ class LayerResult:
     conductance: Floats
     snapshots: Floats
     energy: Energy
+    threshold: Floats | None = None  # None in a run that was stored without it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,13 +107,12 @@ class CircuitResult:
 
     def conductance_of(self, layer: int, x: Floats) -> Floats:
         """The siemens, at the read voltage, of a layer's devices in the states x."""
-        return self.cells(layer).device.conductances(x, self.circuit.layers[layer].feedback.v_rest)
+        return self.cells(layer).device.conductances(x, self.circuit.layers[layer].read_voltage)
 
     def cells(self, layer: int) -> Cell:
         """A layer's crossings as they were simulated, with each device's own values."""
         described, found = self.circuit.layers[layer], self.layers[layer]
-        shape = (len(found.x), described.columns)
-        return described.imperfections.cells(described.device, shape, self.state.seed, found.name)
+        return described.cells(len(found.x), self.state.seed, found.name)
 
     def history(self, layer: int) -> tuple[Floats, list[Floats]]:
         """The times at which a layer's x is known, and x at each: start, snapshots and end."""

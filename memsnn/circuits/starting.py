@@ -1,5 +1,7 @@
 """The state from which a run starts."""
 
+from typing import Any
+
 import numpy as np
 
 from memsnn.circuits.description import Circuit, Layer
@@ -31,12 +33,12 @@ def initial_state(
         if layer.imperfections.stuck_on or layer.imperfections.stuck_off:
             x = layer.imperfections.stuck(shape, seed, name).applied(x, layer.device.bounds)
         zeros = np.zeros(layer.columns)
-        layers.append(LayerState(x, zeros, zeros + np.inf, zeros.astype(np.int64)))
+        layers.append(_completed(LayerState(x, zeros, zeros + np.inf), layer))
     return CircuitState(0.0, tuple(layers), seed)
 
 
 def _states_for(layer: Layer, device: Device, wanted: Floats, name: str) -> Floats:
-    low, high = device.conductance_range(wanted.shape, layer.feedback.v_rest)
+    low, high = device.conductance_range(wanted.shape, layer.read_voltage)
     outside = (wanted < np.minimum(low, high) * (1 - _ROUNDING)) | (
         wanted > np.maximum(low, high) * (1 + _ROUNDING)
     )
@@ -50,7 +52,7 @@ def _states_for(layer: Layer, device: Device, wanted: Floats, name: str) -> Floa
         if not layer.clip_conductance:
             raise InputError(f"{problem}. Check the unit and the device, or set clip_conductance")
         warn(f"{problem}. They are clipped")
-    return device.states_for(wanted, layer.feedback.v_rest)
+    return device.states_for(wanted, layer.read_voltage)
 
 
 def checked_state(
@@ -64,13 +66,43 @@ def checked_state(
         raise InputError(f"has layers of shapes {found}, but this run needs {shapes}", "state")
     layers = []
     for index, (layer, given) in enumerate(zip(circuit.layers, state.layers, strict=True)):
-        x, v, age = (np.array(values, dtype=float) for values in (given.x, given.v, given.age))
         with under_key("state", "layers", index):
-            layer.check_states(x)
-            if not v.shape == age.shape == (layer.columns,):
-                raise InputError("v and age need one value a column")
-            if not np.all((v >= 0) & (v < layer.neuron.v_th) & (age >= 0)):
-                raise InputError("needs 0 <= v < v_th and age >= 0 for every neuron")
-        counts = np.full(layer.columns, 0 if given.spike_count is None else given.spike_count)
-        layers.append(LayerState(x, v, age, counts.astype(np.int64)))
+            layers.append(_completed(given, layer))
+            _check(layers[-1], layer)
     return CircuitState(float(state.time), tuple(layers), state.seed)
+
+
+def _completed(given: LayerState, layer: Layer) -> LayerState:
+    """A float64 copy, with what it leaves out as the layer implies it."""
+    x, v, age = (np.array(values, dtype=float) for values in (given.x, given.v, given.age))
+    if not v.shape == age.shape == (layer.columns,):
+        raise InputError("v and age need one value a column")
+
+    def filled(key: str, size: int, default: Any, is_read: bool = True) -> Floats:
+        values = vars(given)[key] if is_read else None
+        if values is not None and np.shape(values) not in ((), (size,)):
+            raise InputError(f"has shape {np.shape(values)}, but needs {size} values", key)
+        return np.full(size, default if values is None else values, dtype=float)
+
+    return LayerState(
+        x,
+        v,
+        age,
+        filled("spike_count", layer.columns, 0).astype(np.int64),
+        filled("threshold", layer.columns, layer.first_thresholds, layer.homeostasis is not None),
+        filled("hold", layer.columns, np.maximum(layer.own_hold - age, 0)),
+        filled("row_age", len(x), np.inf),
+    )
+
+
+def _check(state: Any, layer: Layer) -> None:
+    layer.check_states(state.x)
+    if not np.all((state.age >= 0) & (state.hold >= 0) & (state.threshold > 0)):
+        raise InputError("needs age >= 0, hold >= 0 and threshold > 0 for every neuron")
+    if not np.all(state.row_age >= 0):
+        raise InputError("must not be negative", "row_age")
+    lowest = -np.inf if layer.is_deaf_in_feedback else 0.0
+    is_possible = (state.v >= lowest) & ((state.v < state.threshold) | (state.hold > 0))
+    if not np.all(is_possible & np.isfinite(state.v)):
+        reach = "v < v_th" if layer.is_deaf_in_feedback else "0 <= v < v_th"
+        raise InputError(f"needs {reach} for every neuron that is not held")

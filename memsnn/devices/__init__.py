@@ -9,6 +9,7 @@ from memsnn.devices.models.asu import Asu
 from memsnn.devices.models.hp import Hp
 from memsnn.devices.models.knowm import Knowm
 from memsnn.devices.models.messaris import Messaris
+from memsnn.devices.models.soft_bounds import SoftBounds
 from memsnn.devices.models.stanford import Stanford
 from memsnn.devices.models.threshold_drift import ThresholdDrift
 from memsnn.devices.models.vteam import Vteam
@@ -24,6 +25,7 @@ __all__ = [
     "Measurement",
     "Messaris",
     "Response",
+    "SoftBounds",
     "Stanford",
     "ThresholdDrift",
     "Vteam",

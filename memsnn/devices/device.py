@@ -156,6 +156,9 @@ class Device(Model):
         if own & {"current", "rate"} and "quiet_range" not in own:
             # A parent's shortcut solves the parent's equations, not these.
             cls.quiet_range = Device.quiet_range  # type: ignore[method-assign]
+        if "current" in own:
+            for name in {"is_ohmic", "drifted_current"} - own:
+                setattr(cls, name, vars(Device)[name])
         jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
 
     def _flatten(self) -> tuple[list[Any], tuple[Any, ...]]:

@@ -23,7 +23,18 @@ class Imperfections(Variability):
     retention_state: float = parameter(
         0.0, "", "Where it ends, as a share of the range of x", at_least=0, at_most=1
     )
-    r_access: float = parameter(0.0, "ohm", "Resistance of the open transistor", at_least=0)
+    r_access: float = parameter(
+        0.0,
+        "ohm",
+        "Resistance of the open transistor, or any other in series with a device",
+        at_least=0,
+    )
+    i_max: float | None = parameter(
+        None,
+        "A",
+        "The most current that a transistor passes in the direction that raises x",
+        above=0,
+    )
 
     def active(self) -> dict[str, Any]:
         """Those that are on."""
@@ -38,6 +49,7 @@ class Imperfections(Variability):
         return Cell.model_construct(
             device=self.varied(device, shape, seed, owner),
             r_access=self.r_access or None,
+            i_max=self.i_max,
             free=stuck and np.where(stuck.on | stuck.off, 0.0, 1.0),
             retention_time=self.retention_time,
             retention_state=low + self.retention_state * (high - low) if forgets else None,
@@ -45,10 +57,12 @@ class Imperfections(Variability):
 
 
 class Cell(Device):
-    """A device with its transistor, as the solver sees it. What is None costs nothing."""
+    """A device as it is mounted, with its transistor, as the solver sees it. What is None costs nothing."""
 
     device: Device
+    reversed: bool = False
     r_access: Any = None
+    i_max: Any = None
     free: Any = None  # 0 for a stuck device, and else 1
     gain: Any = None  # of the present pulse
     retention_time: Any = None
@@ -59,7 +73,7 @@ class Cell(Device):
         return self.device.bounds
 
     def current(self, x: Real, u: Real) -> Real:
-        return self.device.current(x, self._across(x, u))
+        return self._turned(self.device.current(x, self._across(x, u)))
 
     def rate(self, x: Real, u: Real) -> Real:
         rate = _scaled(self.device.rate(x, self._across(x, u)), self.gain)
@@ -68,24 +82,36 @@ class Cell(Device):
         return _scaled(rate, self.free)
 
     def quiet_range(self) -> tuple[Real, Real]:
-        has_dead_band = type(self.device).drift is Device.drift
-        holds = self.retention_time is None and (self.r_access is None or has_dead_band)
-        return self.device.quiet_range() if holds else (0.0, 0.0)
+        if self.retention_time is not None or (self.is_limited and not self.has_dead_band):
+            return 0.0, 0.0
+        low, high = self.device.quiet_range()
+        return (-high, -low) if self.reversed else (low, high)
+
+    @property
+    def has_dead_band(self) -> bool:
+        """Whether x stands still in the quiet range, rather than drifting."""
+        return type(self.device).drift is Device.drift
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether the transistor takes a share of the voltage."""
+        return self.r_access is not None or self.i_max is not None
 
     @property
     def is_ohmic(self) -> bool:
-        return self.device.is_ohmic and self.r_access is None
+        return self.device.is_ohmic and self.i_max is None
 
     def drift(self, x: Real, flux: Real) -> Real:
-        return self.device.drift(x, _scaled(flux, self.gain, self.free))
+        return self.device.drift(x, _scaled(self._turned(flux), self.gain, self.free))
 
     def drifted_current(self, x: Real, flux: Real, u: Real) -> Real:
-        if self.r_access is not None:
+        if self.is_limited:
             return self.current(x, u)
-        return self.device.drifted_current(x, _scaled(flux, self.gain, self.free), u)
+        flux = _scaled(self._turned(flux), self.gain, self.free)
+        return self._turned(self.device.drifted_current(x, flux, self._turned(u)))
 
     def flux_to(self, x: Real, target: Real) -> Real:
-        return self.device.flux_to(x, target) / _scaled(1.0, self.gain, self.free)
+        return self._turned(self.device.flux_to(x, target)) / _scaled(1.0, self.gain, self.free)
 
     def left_alone(self, x: Real, time: Real) -> Real:
         """x after some time on a closed row."""
@@ -96,7 +122,20 @@ class Cell(Device):
         )
 
     def _across(self, x: Real, u: Real) -> Real:
-        return u if self.r_access is None else device_voltage(self.device, x, u, self.r_access)
+        """The device's own voltage, when the cell has `u`."""
+        u = self._turned(u)
+        if not self.is_limited:
+            return u
+        resistance = 0.0 if self.r_access is None else self.r_access
+        if not self.device.is_ohmic:
+            limit = None if self.i_max is None else jnp.where(u > 0, self.i_max, jnp.inf)
+            return device_voltage(self.device, x, u, resistance, limit)
+        conductance = self.device.current(x, 1.0)
+        divided = u / (1 + resistance * conductance)
+        return divided if self.i_max is None else jnp.minimum(divided, self.i_max / conductance)
+
+    def _turned(self, value: Real) -> Real:
+        return -value if self.reversed else value
 
 
 def _scaled(value: Real, *factors: Real | None) -> Real:

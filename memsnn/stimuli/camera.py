@@ -10,7 +10,8 @@ from pydantic import model_validator
 from memsnn.errors import InputError
 from memsnn.limits import MAX_DURATION, MAX_ROWS
 from memsnn.parameters import Floats, Integers, parameter
-from memsnn.stimuli.gates import Gates, pulse_blocks
+from memsnn.stimuli.gates import Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 from memsnn.stimuli.stimulus import Stimulus
 
 _WIDEST = 4096
@@ -41,14 +42,19 @@ class Camera(Stimulus):
         return 2 * self.width * self.height
 
     def blocks(self) -> Iterator[Gates]:
+        return self._whole().gates(self.rows)
+
+    def pulse_blocks(self) -> Iterator[PulseBlock]:
+        return self._whole().divided(self.rows)
+
+    def _whole(self) -> PulseBlock:
         if self.rows > MAX_ROWS:
             raise InputError(
                 f"{self.width} x {self.height} pixels need {self.rows:,} gates, and the limit is "
                 f"{MAX_ROWS:,}; merge pixels with `binning`"
             )
-        events = self.recording()
-        stop = events.time + self.pulse_width
-        return pulse_blocks(events.address, events.time, stop, self.rows, np.array([0, self.end]))
+        events, edges = self.recording(), np.array([0, self.end])
+        return PulseBlock(edges, events.address, events.time, events.time, self.pulse_width)
 
 
 class Events(Camera):

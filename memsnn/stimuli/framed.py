@@ -11,6 +11,7 @@ from memsnn.errors import InputError
 from memsnn.limits import MAX_DURATION, MAX_ROWS
 from memsnn.parameters import Booleans, parameter
 from memsnn.stimuli.gates import BLOCK_SEGMENTS, Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 from memsnn.stimuli.stimulus import Stimulus
 
 
@@ -59,6 +60,12 @@ class Framed(Stimulus):
             yield block
         edges = np.array([self.frame_count * self.frame_time, self.end])
         yield Gates(edges, np.zeros((1, self.rows), dtype=bool))
+
+    def pulse_blocks(self) -> Iterator[PulseBlock]:
+        """A row has a pulse of its own in each frame in which it is open."""
+        for gates in self.blocks():
+            frame, row = np.divmod(np.flatnonzero(gates.open), self.rows)
+            yield PulseBlock(gates.edges, row, gates.edges[frame], gates.edges[frame + 1])
 
     def model_post_init(self, context: Any) -> None:
         if self.rows > MAX_ROWS:

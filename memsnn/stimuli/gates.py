@@ -1,4 +1,4 @@
-"""The form that every stimulus takes for a simulator: short blocks of constant gates."""
+"""The dense form of a stimulus: short blocks of constant gates."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -28,9 +28,8 @@ class Gates(NamedTuple):
         return float(self.edges[-1])
 
     def snap(self, time: float) -> float:
-        """The edge that `time` misses only by rounding, as 0.07 misses 7 * 0.01; else `time`."""
-        nearest = self.edges[np.argmin(np.abs(self.edges - time))]
-        return float(nearest) if abs(nearest - time) <= _ROUNDING * abs(nearest) else time
+        """The edge that `time` misses only by rounding; else `time`."""
+        return snapped(time, self.edges)
 
     def between(self, start: float, stop: float) -> "Gates":
         """The part of the block between two times inside it."""
@@ -40,7 +39,13 @@ class Gates(NamedTuple):
         return Gates(edges, self.open[first - 1 : last])
 
 
-def pulse_blocks(
+def snapped(time: float, edges: Floats) -> float:
+    """The one of `edges` that `time` misses only by rounding, as 0.07 misses 7 * 0.01; or `time`."""
+    nearest = edges[np.argmin(np.abs(edges - time))]
+    return float(nearest) if abs(nearest - time) <= _ROUNDING * abs(nearest) else time
+
+
+def gates_of(
     row: Integers, start: Floats, stop: Floats, rows: int, edges: Floats
 ) -> Iterator[Gates]:
     """Pulses as blocks that span `edges`, with a segment between any two edges or pulse ends."""

@@ -9,7 +9,8 @@ from pydantic import model_validator
 from memsnn.errors import InputError
 from memsnn.limits import MAX_DURATION, MAX_ROWS
 from memsnn.parameters import Floats, Integers, parameter
-from memsnn.stimuli.gates import Gates, pulse_blocks
+from memsnn.stimuli.gates import Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 from memsnn.stimuli.stimulus import Stimulus
 
 
@@ -56,4 +57,10 @@ class Pulses(Stimulus):
         return float(self.stop.max(initial=0.0)) if self.duration is None else self.duration
 
     def blocks(self) -> Iterator[Gates]:
-        return pulse_blocks(self.row, self.start, self.stop, self.rows, np.array([0.0, self.end]))
+        return self._whole().gates(self.rows)
+
+    def pulse_blocks(self) -> Iterator[PulseBlock]:
+        return self._whole().divided(self.rows)
+
+    def _whole(self) -> PulseBlock:
+        return PulseBlock(np.array([0.0, self.end]), self.row, self.start, self.stop)

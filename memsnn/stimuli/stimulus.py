@@ -2,14 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from memsnn.description import Model
 from memsnn.errors import InputError
 from memsnn.parameters import parameter
 from memsnn.stimuli.gates import Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 
 
 class Stimulus(Model):
@@ -30,6 +32,19 @@ class Stimulus(Model):
     @abstractmethod
     def blocks(self) -> Iterator[Gates]:
         """The gates from 0 to `end`, in order and without gaps."""
+
+    def pulse_blocks(self) -> Iterator[PulseBlock]:
+        """The same as pulses. By default, each stretch in which a gate is open is one."""
+        open_before = np.zeros(self.rows, bool)
+        for gates in self.blocks():
+            yield PulseBlock.of_gates(gates, open_before)
+            open_before = gates.open[-1]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "blocks" in vars(cls) and "pulse_blocks" not in vars(cls):
+            # A parent's pulses are those of the parent's gates, not of these.
+            cls.pulse_blocks = Stimulus.pulse_blocks  # type: ignore[method-assign]
 
     def seeded(self, seed: int) -> Self:
         """This stimulus, drawing from `seed` unless it has a seed of its own."""
@@ -73,3 +88,11 @@ class Excerpt(Stimulus):
             if block.stop > self.start:
                 part = block.between(max(self.start, block.start), min(self.stop, block.stop))
                 yield part._replace(edges=part.edges - self.start)
+
+    def pulse_blocks(self) -> Iterator[PulseBlock]:
+        for block in self.whole.pulse_blocks():
+            if block.start >= self.stop:
+                return
+            if block.stop > self.start:
+                part = block.between(max(self.start, block.start), min(self.stop, block.stop))
+                yield part.shifted(-self.start)

@@ -1,8 +1,10 @@
 """What a circuit is made of, and how it is to be run."""
 
 from memsnn.circuits.description.circuit import Circuit
+from memsnn.circuits.description.homeostasis import Homeostasis
 from memsnn.circuits.description.layer import Layer
 from memsnn.circuits.description.neuron import Neuron
-from memsnn.circuits.description.waveforms import Feedback
+from memsnn.circuits.description.teacher import Teacher
+from memsnn.circuits.description.waveforms import Feedback, Pre
 
-__all__ = ["Circuit", "Feedback", "Layer", "Neuron"]
+__all__ = ["Circuit", "Feedback", "Homeostasis", "Layer", "Neuron", "Pre", "Teacher"]

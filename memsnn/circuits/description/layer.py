@@ -1,22 +1,24 @@
 """One crossbar with its neurons."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
+from memsnn.circuits.description.homeostasis import Homeostasis
 from memsnn.circuits.description.neuron import Neuron
-from memsnn.circuits.description.waveforms import Feedback
+from memsnn.circuits.description.teacher import Teacher
+from memsnn.circuits.description.waveforms import Feedback, Pre
 from memsnn.description import Description
 from memsnn.devices import Device, ThresholdDrift
-from memsnn.devices.imperfections import Imperfections
+from memsnn.devices.imperfections import Cell, Imperfections
 from memsnn.errors import InputError, under_key
 from memsnn.limits import MAX_COLUMNS, MAX_DEVICES
-from memsnn.parameters import Values, parameter
+from memsnn.parameters import Floats, Values, parameter
 
 
 class Layer(Description):
-    """A 1T1R crossbar with a neuron on each column. Its input sets the number of rows."""
+    """A crossbar with a neuron on each column. Its input sets the number of rows."""
 
     columns: int = parameter(..., "", "Number of neurons", at_least=1, at_most=MAX_COLUMNS)
     initial_state: Values | None = parameter(
@@ -33,16 +35,86 @@ class Layer(Description):
     )
     v_out: float = parameter(2.0, "V", "The output pulse; above 0 it opens a row of the next layer")
     tau_out: float = parameter(10e-3, "s", "Length of the output pulse", above=0)
-    learning: StrictBool = Field(default=True, description="False holds every device state")
+    learning: StrictBool = Field(
+        default=True, description="False holds every device state and every threshold"
+    )
     device: Device = Field(default_factory=ThresholdDrift)
     imperfections: Imperfections = Field(default_factory=Imperfections)
     neuron: Neuron = Field(default_factory=Neuron)
     feedback: Feedback = Field(default_factory=Feedback)
+    cell: Literal["1t1r", "1r"] = Field(
+        default="1t1r",
+        description="In `1t1r` a row opens transistors; in `1r` it drives the devices themselves",
+    )
+    reversed: StrictBool = Field(
+        default=False, description="Turn every device round, from the way that its polarity has it"
+    )
+    inhibit: float = parameter(0.0, "s", "How long a neuron is held when a rival fires", at_least=0)
+    pre: Pre | None = None
+    homeostasis: Homeostasis | None = None
+    teacher: Teacher | None = None
+
+    @property
+    def is_gated(self) -> bool:
+        """Whether a closed row cuts its devices off."""
+        return self.cell == "1t1r"
+
+    @property
+    def is_deaf_in_feedback(self) -> bool:
+        """Whether a neuron is held for as long as its own feedback lasts."""
+        return not (self.is_gated and self.neuron.is_passive)
+
+    @property
+    def own_hold(self) -> Values:
+        """How long a neuron is held after its own spike."""
+        return np.maximum(self.neuron.refractory, self.feedback.length * self.is_deaf_in_feedback)
+
+    @property
+    def read_level(self) -> float:
+        """The voltage across a cell on an open row, while its neuron rests at V = 0."""
+        if self.pre is None:
+            return self.feedback.v_rest
+        return self.pre.level - (0.0 if self.neuron.is_passive else self.feedback.v_rest)
+
+    @property
+    def read_voltage(self) -> float:
+        """`read_level` as the device sees it. Conductances are given at this voltage."""
+        return -self.read_level if self.reversed else self.read_level
+
+    @property
+    def first_thresholds(self) -> Floats:
+        """Each neuron's threshold at the start."""
+        given = None if self.homeostasis is None else self.homeostasis.initial
+        return np.full(self.columns, self.neuron.v_th if given is None else given)
+
+    def cells(self, rows: int, seed: int, name: str) -> Cell:
+        """Its crossings for so many `rows`, each device as `seed` draws it in the layer `name`."""
+        cells = self.imperfections.cells(self.device, (rows, self.columns), seed, name)
+        return cells.model_copy(update={"reversed": self.reversed})
+
+    @model_validator(mode="after")
+    def _choices_agree(self) -> Self:
+        if self.is_gated and self.pre is not None:
+            reason = 'is for cell = "1r"; the rows of a 1t1r layer only open transistors'
+            raise InputError(reason, "pre")
+        if not self.is_gated and self.pre is None:
+            raise InputError("is required for a 1r layer, with v_open or points", "pre")
+        if not self.is_gated and self.imperfections.i_max is not None:
+            raise InputError("needs the transistor of a 1t1r cell", "imperfections.i_max")
+        if self.teacher is not None and np.any(self.teacher.neuron >= self.columns):
+            reason = f"{self.teacher.neuron.max()} is not one of 0 to {self.columns - 1}"
+            raise InputError(reason, "teacher.neuron")
+        return self
 
     @model_validator(mode="after")
     def _values_fit(self) -> Self:
-        for key, values in self.neuron.entries().items():
-            _check_shape(values, (self.columns,), "one value a column", f"neuron.{key}")
+        for table, part in (("neuron", self.neuron), ("homeostasis", self.homeostasis)):
+            for key, values in part.entries().items() if part else ():
+                _check_shape(values, (self.columns,), "one value a column", f"{table}.{key}")
+        if self.homeostasis and np.any(
+            self.homeostasis.floor(self.neuron.v_th) > self.first_thresholds
+        ):
+            raise InputError("must not be above the threshold at the start", "homeostasis.lowest")
         with under_key("imperfections"):
             self.imperfections.spreads(self.device)
         if self.initial_state is not None and self.initial_conductance is not None:

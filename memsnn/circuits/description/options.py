@@ -11,6 +11,8 @@ from memsnn.errors import InputError, under_key
 from memsnn.limits import MAX_RECORDED_VALUES
 from memsnn.parameters import Floats, Integers, parameter
 
+_USUAL_RATE, _USUAL_FEEDBACK = 1e6, 20e-3
+
 
 class Solver(Description):
     """The accuracy of a run, and the limits that stop a runaway one."""
@@ -22,7 +24,13 @@ class Solver(Description):
         at_least=1e-13,
         at_most=1e-2,
     )
-    max_rate: float = parameter(1e6, "Hz", "A neuron that fires faster stops the run", above=0)
+    max_rate: float = parameter(
+        _USUAL_RATE,
+        "Hz",
+        "A neuron that fires faster stops the run. The default suits a feedback of 20 ms or more, "
+        "and rises in proportion for a shorter one",
+        above=0,
+    )
     max_steps: int = parameter(
         1_000_000,
         "",
@@ -31,15 +39,24 @@ class Solver(Description):
         at_most=10**15,
     )
 
+    def highest_rate(self, feedback_length: float) -> float:
+        """The rate past which a neuron runs away, if its feedback lasts `feedback_length`."""
+        if self.max_rate != _USUAL_RATE:
+            return self.max_rate
+        return self.max_rate * max(1.0, _USUAL_FEEDBACK / feedback_length)
+
 
 class Probe(Description):
-    """Samples V, the feedback and the output of some neurons, through one window of time."""
+    """Samples V, the threshold, feedback and output of some neurons, in one window of time."""
 
     layer: int = parameter(0, "", "Index of the layer", at_least=0)
     neurons: Integers | None = parameter(None, "", "Which neurons; all if omitted", at_least=0)
     start: float = parameter(0.0, "s", "First sample, from the start of the run", at_least=0)
     stop: float | None = parameter(None, "s", "Last sample; the end of the run if omitted")
     interval: float = parameter(1e-4, "s", "Time between samples", above=0)
+    rows: Integers | None = parameter(
+        None, "", "The rows whose voltage is sampled too; none if omitted", at_least=0
+    )
 
     @model_validator(mode="after")
     def _chooses_something(self) -> Self:
@@ -47,7 +64,16 @@ class Probe(Description):
             raise InputError("must not come before start", "stop")
         if self.neurons is not None and (np.ndim(self.neurons) > 1 or not np.size(self.neurons)):
             raise InputError("expected a list of one or more neurons", "neurons")
+        if self.rows is not None and np.ndim(self.rows) > 1:
+            raise InputError("expected a list of rows", "rows")
         return self
+
+    def chosen_rows(self, rows: int) -> Integers:
+        """The rows to sample in a layer that has so many `rows`."""
+        chosen = np.empty(0, np.int64) if self.rows is None else np.atleast_1d(self.rows)
+        if np.any(chosen >= rows):
+            raise InputError(f"row {chosen.max()} is not one of 0 to {rows - 1}", "rows")
+        return chosen
 
     def chosen(self, columns: int) -> Integers:
         """The neurons to sample in a layer of this size."""
@@ -100,7 +126,8 @@ class Recording(Description):
                 if probe.layer >= len(shapes):
                     raise InputError(f"is not one of 0 to {len(shapes) - 1}", "layer")
                 neurons = probe.chosen(shapes[probe.layer][1])
-            values += probe.sample_count(end) * (3 * len(neurons) + 1)
+                rows = probe.chosen_rows(shapes[probe.layer][0])
+            values += probe.sample_count(end) * (4 * len(neurons) + len(rows) + 1)
         if values > MAX_RECORDED_VALUES:
             raise InputError(
                 f"would hold {values:,} values, and the limit is {MAX_RECORDED_VALUES:,}; "

@@ -19,7 +19,7 @@ class LinearDrift(Resistive):
 
     @property
     def is_ohmic(self) -> bool:
-        return type(self).current is LinearDrift.current
+        return True
 
     def drift(self, x: Real, flux: Real) -> Real:
         # R^2 falls linearly with the flux. Dividing the charge by the mean resistance, rather

@@ -68,6 +68,10 @@ class Messaris(Resistive):
     def current(self, x: Real, u: Real) -> Real:
         return u / self._resistance(x)
 
+    @property
+    def is_ohmic(self) -> bool:
+        return True
+
     def rate(self, x: Real, u: Real) -> Real:
         v, resistance = -u, self._resistance(x)
         below = jnp.maximum(self.a_0p + self.a_1p * v - resistance, 0.0)

@@ -48,6 +48,10 @@ class Vteam(Resistive):
             return u / self._resistance(x)
         return u / (self.r_on * (self.r_off / self.r_on) ** (1 - x))
 
+    @property
+    def is_ohmic(self) -> bool:
+        return True
+
     def rate(self, x: Real, u: Real) -> Real:
         setting = self.k_on * _beyond(-u / self.v_on - 1, self.a_on)
         resetting = self.k_off * _beyond(-u / self.v_off - 1, self.a_off)

@@ -1,14 +1,18 @@
 """The [[layer]] tables, with the files that they name read in."""
 
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from memsnn.description import Description
 from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.references import References, names_a_file
 from memsnn.formats.maps import UNITS, read_map
+from memsnn.formats.tables import read_columns
 from memsnn.formats.tables.matrix import Shape
-from memsnn.parameters import Parameter
+from memsnn.parameters import Floats, Parameter
 from memsnn.units import to_si
 
 _RESISTANCE = Parameter("ohm", "", (("above", 0),))
@@ -51,7 +55,7 @@ def _read_layer(
                 raise InputError("give either this or initial_conductance, not both")
             ohms = _RESISTANCE.convert(layer.pop("initial_resistance"), whole=False, array=True)
         layer["initial_conductance"] = 1 / ohms
-    for part in ("device", "neuron"):
+    for part in ("device", "neuron", "homeostasis"):
         if isinstance(layer.get(part), dict):
             layer[part] = values = dict(layer[part])
             for key in values.keys() - {"model"}:
@@ -61,7 +65,30 @@ def _read_layer(
                         if part == "device"
                         else references.vector(values[key], columns)
                     )
+    for part in ("pre", "feedback"):
+        if isinstance(layer.get(part), dict) and names_a_file(layer[part].get("points")):
+            with under_key(part, "points"):
+                points = read_points(references.path(layer[part]["points"]))
+            layer[part] = layer[part] | {"points": points}
+    if isinstance(layer.get("teacher"), dict) and "file" in layer["teacher"]:
+        with under_key("teacher"):
+            layer["teacher"] = _read_teacher(layer["teacher"], references)
     return layer
+
+
+def read_points(path: Path) -> Floats:
+    """A waveform from a table of time and voltage. Its ages count from the first row."""
+    table = read_columns(path, {"time": "s", "voltage": "V"})
+    return np.column_stack([table["time"] - table["time"][:1], table["voltage"]])
+
+
+def _read_teacher(table: Table, references: References) -> Table:
+    entries = dict(table)
+    with under_key("file"):
+        if entries.keys() & {"time", "neuron"}:
+            raise InputError("give either a file or the values, not both")
+        path = references.path(entries.pop("file"))
+        return entries | read_columns(path, {"time": "s", "neuron": ""})
 
 
 def _read_start(given: Any, quantity: str, shape: Shape, references: References) -> Any:
