@@ -67,5 +67,6 @@ from .studies.loading import load_experiment as load_experiment
 from .studies.loading import load_run as load_run
 from .studies.running import run_into as run_into
 from .studies.sweeps import sweep as sweep
+from .studies.window import window as window
 
 __version__: str

@@ -18,9 +18,9 @@ from memsnn.parameters import Floats
 
 UNITS = {"conductance": "S", "resistance": "ohm", "state": ""}
 NUMERIC_FORMATS = ("csv", "npy", "npz", "h5", "mat")
-_FORMAT = Format("memsnn map", version=1)
+_FORMAT = Format("memsnn map", version=2)
 _CONTAINERS = (".npz", ".h5", ".hdf5", ".mat")
-_NOTES = ("format_version", "time_s")
+_NOTES = ("format_version", "time_s", "read_voltage", "threshold")
 
 
 def write_map(path: Path, kind: str, values: Floats, quantity: str, **notes: Any) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from memsnn.errors import InputError
-from memsnn.plots.style import colour, panels, plain
+from memsnn.plots.style import colour, label_time, panels, plain
 from memsnn.results import Composite, unfolded
 from memsnn.spikes import Spikes
 
@@ -50,7 +50,7 @@ def raster(trains: Trains, start: float | None = None, stop: float | None = None
     for index, (name, train) in enumerate(shown):
         draw_raster(axes[index, 0], train, colour(index), heights[index])
         axes[index, 0].set(ylabel=f"{plain(name)}\nneuron")
-    axes[-1, 0].set(xlabel="time (s)", xlim=(start, stop))
+    label_time(axes[-1, 0], "time", axes[-1, 0].set_xlim(start, stop)[1])
     return figure
 
 

@@ -4,10 +4,13 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 # The palette of Okabe and Ito, which stays distinct under colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
 
 
 class _Figure(Figure):
@@ -39,6 +42,21 @@ def panels(
 
 def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
+
+
+def time_unit(longest: float) -> tuple[float, str]:
+    """The seconds in the unit that suits times up to `longest`, and its name."""
+    return next((unit for unit in _TIME_UNITS if longest >= 0.2 * unit[0]), _TIME_UNITS[-1])
+
+
+def label_time(panel: Axes, label: str, longest: float) -> None:
+    """Give a `panel` whose x is in seconds its `label`, and a unit that suits the `longest`."""
+    size, name = time_unit(longest)
+    panel.set_xlabel(f"{label} ({name})")
+    if size != 1:
+        panel.xaxis.set_major_formatter(
+            FuncFormatter(lambda time, _: f"{round(time / size, 9) + 0.0:.10g}".replace("-", "−"))
+        )
 
 
 def plain(text: str) -> str:

@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, StrictBool
 
 from memsnn.errors import InputError, under_key
 from memsnn.limits import MAX_FRAMES, MAX_SEED
@@ -66,6 +66,17 @@ class Patterns(Framed):
     seed: int | None = parameter(
         None, "", "Seed of the epochs, if not that of the run", at_least=0, at_most=MAX_SEED
     )
+    replace_every: int | None = parameter(
+        None,
+        "",
+        "Show only one pattern, and replace it by the next after so many epochs",
+        at_least=1,
+        at_most=MAX_FRAMES,
+    )
+    alternate: StrictBool = Field(
+        default=False,
+        description="Make every odd epoch noise, so that no pattern follows a pattern",
+    )
 
     @property
     def frame_count(self) -> int:
@@ -87,9 +98,13 @@ class Patterns(Framed):
     def _labels_from(self, first: int) -> Integers:
         random = random_stream(self.seed or 0, "labels", first)
         shows_pattern = random.random(BLOCK_SEGMENTS) < self.pattern_probability
-        return np.where(
-            shows_pattern, random.integers(len(self.patterns), size=BLOCK_SEGMENTS), NOISE
-        )
+        chosen = random.integers(len(self.patterns), size=BLOCK_SEGMENTS)
+        epochs = first + np.arange(BLOCK_SEGMENTS)
+        if self.alternate:
+            shows_pattern &= epochs % 2 == 0
+        if self.replace_every is not None:
+            chosen = epochs // self.replace_every % len(self.patterns)
+        return np.where(shows_pattern, chosen, NOISE)
 
     def _frames_from(self, first: int, count: int) -> Booleans:
         labels = self._labels_from(first)[:count, None]

@@ -34,7 +34,9 @@ def learning_curves(result: CircuitResult | Composite, window: int = 100) -> Lea
     counts = np.diff(so_far)
     shows_pattern, answered = labels != NOISE, counts > 0
     latest = np.append(-result.initial_state.layers[0].age.min(), spike_times)[so_far[:-1]]
-    rested = shows_pattern & (edges[:-1] - latest > result.circuit.layers[0].feedback.tau_r)
+    layer = result.circuit.layers[0]
+    busy = max(layer.feedback.length, np.max(layer.own_hold), layer.inhibit * (layer.columns > 1))
+    rested = shows_pattern & (edges[:-1] - latest > busy)
 
     def share(part: Integers | Booleans, whole: Integers | Booleans) -> Floats:
         totals = np.cumsum(np.pad([part, whole], ((0, 0), (1, 0))), axis=1)

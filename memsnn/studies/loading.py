@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 from memsnn.errors import InputError, in_file, under_key
 from memsnn.examples import bundled, find_experiment
 from memsnn.formats.archive import rebuild
-from memsnn.formats.experiments.document import apply_changes, read_document
+from memsnn.formats.experiments.document import read_document
+from memsnn.formats.experiments.points import change_document
 from memsnn.formats.experiments.references import References
 from memsnn.studies.experiments.choosing import kind_claiming
 from memsnn.studies.experiments.experiment import Experiment, Result, Run
@@ -28,10 +29,13 @@ if TYPE_CHECKING:  # a run loads only the compiler that it needs
 Chosen = TypeVar("Chosen", bound=Experiment[object])
 Changes = Mapping[str, Any] | None
 BundledCircuit = Literal[
+    "on-chip",
     "one-pattern",
     "one-pattern-hp",
     "one-pattern-knowm",
     "one-pattern-yakopcic",
+    "pattern-tracking",
+    "spike-shapes",
     "three-patterns",
     "two-layers",
 ]
@@ -72,7 +76,7 @@ def load_experiment(
     folder = Path() if path in bundled().values() else path.parent
     references = References(folder, frozenset(_texts(list(changes.values()))))
     with in_file(source):
-        apply_changes(document, changes)
+        change_document(document, changes, references)
         references.import_models(document)
         references.import_backend(document)
         with under_key(KIND_KEY):

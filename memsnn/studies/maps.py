@@ -42,7 +42,8 @@ def export_map(
         values = 1 / values
     name = result.layers[index].name
     if kind in NUMERIC_FORMATS:
-        write_map(path, kind, values, quantity, layer=name, time_s=taken)
+        notes = {"layer": name, "time_s": taken} | _circuit_notes(result, index, taken)
+        write_map(path, kind, values, quantity, **notes)
         return
     from memsnn.plots.maps import device_map, tile_shape
 
@@ -51,6 +52,18 @@ def export_map(
         scale * values, tile_shape(result, index), label, f"{name} at {taken:.6g} s"
     )
     figure.savefig(path, format=kind)
+
+
+def _circuit_notes(result: Any, index: int, time: float) -> dict[str, Any]:
+    """The read voltage, and the thresholds if those at that time are known."""
+    layer = result.circuit.layers[index]
+    notes = {"read_voltage": layer.read_voltage}
+    if layer.homeostasis is None:
+        return notes | {"threshold": layer.first_thresholds}
+    for state in (result.state, result.initial_state):
+        if np.isclose(time, state.time, rtol=1e-12, atol=0) or not layer.learning:
+            return notes | {"threshold": state.layers[index].threshold}
+    return notes
 
 
 def _state_at(result: Any, index: int, snapshot: int | None, time: Any) -> tuple[float, Floats]:

@@ -1,18 +1,16 @@
 """The [[layer]] tables, with the files that they name read in."""
 
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from memsnn.description import Description
 from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.document import Table
+from memsnn.formats.experiments.points import read_points
 from memsnn.formats.experiments.references import References, names_a_file
 from memsnn.formats.maps import UNITS, read_map
 from memsnn.formats.tables import read_columns
 from memsnn.formats.tables.matrix import Shape
-from memsnn.parameters import Floats, Parameter
+from memsnn.parameters import Parameter
 from memsnn.units import to_si
 
 _RESISTANCE = Parameter("ohm", "", (("above", 0),))
@@ -74,12 +72,6 @@ def _read_layer(
         with under_key("teacher"):
             layer["teacher"] = _read_teacher(layer["teacher"], references)
     return layer
-
-
-def read_points(path: Path) -> Floats:
-    """A waveform from a table of time and voltage. Its ages count from the first row."""
-    table = read_columns(path, {"time": "s", "voltage": "V"})
-    return np.column_stack([table["time"] - table["time"][:1], table["voltage"]])
 
 
 def _read_teacher(table: Table, references: References) -> Table:

@@ -89,12 +89,18 @@ def parse_value(text: str) -> Any:
 def apply_changes(document: Table, changes: Mapping[str, Any]) -> None:
     """Set each dotted key, making the tables on the way. A list takes an index or a name."""
     for key, value in changes.items():
-        *parents, last = parts = key.split(".", MAX_NESTING)
-        holder: Any = document
-        for depth, part in enumerate(parents):
-            place = _place(holder, part, parts[:depth])
-            holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})
-        holder[_place(holder, last, parents)] = value
+        holder, place = holder_of(document, key)
+        holder[place] = value
+
+
+def holder_of(document: Table, key: str) -> tuple[Any, Any]:
+    """The table or list of a `document` that holds a dotted `key`, and the key's place in it."""
+    *parents, last = parts = key.split(".", MAX_NESTING)
+    holder: Any = document
+    for depth, part in enumerate(parents):
+        place = _place(holder, part, parts[:depth])
+        holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})
+    return holder, _place(holder, last, parents)
 
 
 def _place(holder: Any, part: str, parents: list[str]) -> Any:

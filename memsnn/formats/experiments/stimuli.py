@@ -2,21 +2,43 @@
 
 from typing import Any
 
+import numpy as np
+
+from memsnn.description import Description
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.aer import read_events
 from memsnn.formats.experiments.references import References
 from memsnn.formats.patterns import read_patterns
 from memsnn.formats.tables import read_columns, read_matrix
+from memsnn.limits import MAX_REPEATED_PULSES
+from memsnn.parameters import parameter
 from memsnn.stimuli import Events, Frames, Patterns, Pulses, Stimulus
 from memsnn.stimuli.patterns import is_art
 
 _PULSE_COLUMNS = {"row": "", "start": "s", "stop": "s"}
 _FILE_KEYS = {
     Frames: ["file"],
-    Pulses: ["file"],
+    Pulses: ["file", "repeats", "period"],
     Patterns: ["invert"],
     Events: ["file", "format", "binning"],
 }
+
+
+class _Repetition(Description):
+    repeats: int = parameter(..., "", "How many times the pulses are given", at_least=1)
+    period: float = parameter(..., "s", "From one time to the next", above=0)
+
+    def of(self, once: Pulses) -> Pulses:
+        if (count := self.repeats * max(1, len(once.row))) > MAX_REPEATED_PULSES:
+            reason = f"makes {count:,} pulses, and the limit is {MAX_REPEATED_PULSES:,}"
+            raise InputError(reason, "repeats")
+        shifts = self.period * np.arange(self.repeats)[:, None]
+        return once.replace(
+            row=np.tile(once.row, self.repeats),
+            start=(shifts + once.start).ravel(),
+            stop=(shifts + once.stop).ravel(),
+            duration=once.duration or shifts[-1, 0] + max(self.period, once.end),
+        )
 
 
 def read_stimulus(table: Any, references: References) -> Stimulus:
@@ -50,6 +72,8 @@ def read_stimulus(table: Any, references: References) -> Stimulus:
                 entries |= read_columns(path, _PULSE_COLUMNS)
     elif "file" in entries:
         raise InputError("give either a file or the values, not both", "file")
+    if kind is Pulses and (repetition := {k: entries.pop(k) for k in file_keys if k in entries}):
+        return _Repetition(**repetition).of(Pulses(**entries))
     return kind(**entries)
 
 

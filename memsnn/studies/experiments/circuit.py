@@ -25,6 +25,7 @@ from memsnn.formats.experiments.references import References
 from memsnn.formats.experiments.stimuli import read_stimulus
 from memsnn.formats.results import write_columns, write_matrix, write_spikes
 from memsnn.stimuli import Patterns, Stimulus
+from memsnn.stimuli.typical import typical
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.recording import with_defaults
 from memsnn.studies.experiments.unrecorded import without_defaults
@@ -88,13 +89,17 @@ class CircuitExperiment(Experiment[CircuitResult]):
             self.stimulus,
             seed=self.seed,
             state=state,
-            record=with_defaults(self.record, circuit, self.stimulus),
+            record=with_defaults(self.record, circuit, self.stimulus.seeded(self.seed)),
             solver=self.solver,
             progress=progress,
             checkpoints=checkpoints,
         )
         figures = circuit_figures([result], warnings)
         return self.finished(result, result.duration, result.wall_time, result.spikes, **figures)
+
+    def analog_layers(self) -> dict[str, tuple[Layer, float | None, Solver]]:
+        width = typical(self.stimulus.seeded(self.seed)).pulse_width
+        return fed_layers(self.circuit, self.circuit.names, width, self.solver)
 
     def unrecorded(self) -> Self:
         return self.replace(record=without_defaults(self.record, "traces", "snapshots"))
@@ -108,6 +113,14 @@ class CircuitExperiment(Experiment[CircuitResult]):
 
         yield "raster", plots.raster(result.spikes, result.initial_state.time, result.state.time)
         yield from draw_circuit(result)
+
+
+def fed_layers(
+    circuit: Circuit, names: list[str], width: float | None, solver: Solver
+) -> dict[str, tuple[Layer, float | None, Solver]]:
+    """What `analog_layers` gives for a circuit whose first rows get pulses of that `width`."""
+    widths = [width, *(layer.tau_out for layer in circuit.layers)]
+    return {name: (circuit.layers[k], widths[k], solver) for k, name in enumerate(names)}
 
 
 def warn_of_doubts(circuit: Circuit, stimulus: Stimulus | None, names: list[str]) -> list[str]:
@@ -134,9 +147,11 @@ def circuit_figures(results: Sequence[CircuitResult], warnings: list[str]) -> di
 
 
 def write_circuit_tables(result: CircuitResult, folder: Path) -> None:
-    for layer in result.layers:
+    for layer, described in zip(result.layers, result.circuit.layers, strict=True):
         write_matrix(folder / f"state_{layer.name}.csv", layer.x)
         write_matrix(folder / f"conductance_{layer.name}.csv", layer.conductance)
+        if described.homeostasis is not None and layer.threshold is not None:
+            write_matrix(folder / f"threshold_{layer.name}.csv", layer.threshold[:, None])
     if isinstance(result.stimulus, Patterns):
         write_columns(folder / f"{_learning_name(result)}.csv", learning_curves(result).columns())
 

@@ -17,7 +17,7 @@ from memsnn.adapter import (
 from memsnn.adapter.cosimulation import with_one_length
 from memsnn.adapter.coupling import STIMULUS, chains_of, with_layer_inputs
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
-from memsnn.circuits import Solver
+from memsnn.circuits import Layer, Solver
 from memsnn.digital import Network, Simulation
 from memsnn.errors import under_key
 from memsnn.formats.experiments.circuits import read_layers
@@ -27,11 +27,13 @@ from memsnn.formats.experiments.references import References
 from memsnn.formats.experiments.stimuli import read_stimulus
 from memsnn.formats.results import write_spikes
 from memsnn.stimuli import Stimulus
+from memsnn.stimuli.typical import typical
 from memsnn.studies.experiments import network as digital
 from memsnn.studies.experiments import recording as analog
 from memsnn.studies.experiments.circuit import (
     circuit_figures,
     draw_circuit,
+    fed_layers,
     warn_of_doubts,
     write_circuit_tables,
 )
@@ -114,6 +116,15 @@ class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
         return self.finished(
             result, result.network.duration, result.wall_time, result.spikes, **figures
         )
+
+    def analog_layers(self) -> dict[str, tuple[Layer, float | None, Solver]]:
+        layers: dict[str, tuple[Layer, float | None, Solver]] = {}
+        for chain in chains_of(self.layer, self.network, self.stimulus, self.simulation.dt):
+            width: float | None = chain.pulse_width
+            if self.stimulus is not None and chain.source == STIMULUS:
+                width = typical(self.stimulus.seeded(self.seed)).pulse_width
+            layers |= fed_layers(chain.circuit, chain.names, width, self.solver)
+        return layers
 
     def unrecorded(self) -> Self:
         return self.replace(

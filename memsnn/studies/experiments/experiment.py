@@ -27,6 +27,7 @@ from memsnn.studies.saving import RUN_FILE, save_folder, short
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from memsnn.circuits import Layer, Solver
     from memsnn.formats.networks import NetworkFile
 
 Progress = Callable[[float], None]
@@ -104,6 +105,10 @@ class Experiment(Description, Kind, Generic[Result]):
     def untrained_network(self) -> "NetworkFile":
         """The digital network that it describes, and its step, for `convert`."""
         raise InputError("the experiment is not a digital network; run it, and export the run")
+
+    def analog_layers(self) -> "dict[str, tuple[Layer, float | None, Solver]]":
+        """For `window`: each layer by name, the width of the pulses on its rows, and its solver."""
+        return {}
 
     def unrecorded(self) -> Self:
         """The same experiment for a sweep, keeping nothing that only its figures would need."""

@@ -4,15 +4,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from memsnn.circuits import Circuit, Probe, Recording
+from memsnn.circuits import Circuit, Layer, Probe, Recording
 from memsnn.parameters import Floats
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.stimuli.framed import Framed
+from memsnn.stimuli.typical import typical
 
 _Record = TypeVar("_Record", bound=Recording)
 _SNAPSHOTS = 50
 _SNAPSHOT_VALUES = 2_000_000
 _TRACED_NEURONS = 4
+_TRACED_ROWS = 4
 _TRACED_LAYERS = 4
 _WINDOW_FRAMES = 25
 _WINDOW_SAMPLES = 2000
@@ -28,8 +30,9 @@ def with_defaults(record: _Record, circuit: Circuit, stimulus: Stimulus) -> _Rec
 
 
 def _probes(circuit: Circuit, stimulus: Stimulus) -> list[Probe]:
-    feedback = circuit.layers[0].feedback
-    frame = stimulus.frame_time if isinstance(stimulus, Framed) else feedback.tau_r / 2
+    pulses = typical(stimulus)
+    frame = _frame(circuit.layers[0], stimulus, pulses.pulse_width)
+    rows = [pulses.busiest, *(np.arange(layer.columns) for layer in circuit.layers)]
     window = min(_WINDOW_FRAMES * frame, stimulus.end)
     last = stimulus.end - window
     stages = _PUBLISHED_STAGES if isinstance(stimulus, Patterns) else (0.0, 1.0)
@@ -42,6 +45,7 @@ def _probes(circuit: Circuit, stimulus: Stimulus) -> list[Probe]:
         Probe(
             layer=index,
             neurons=np.arange(min(layer.columns, _TRACED_NEURONS)),
+            rows=np.sort(rows[index][:_TRACED_ROWS]),
             start=start,
             stop=start + window,
             interval=window / _WINDOW_SAMPLES,
@@ -49,6 +53,15 @@ def _probes(circuit: Circuit, stimulus: Stimulus) -> list[Probe]:
         for index, layer in enumerate(circuit.layers[:_TRACED_LAYERS])
         for start in starts
     ]
+
+
+def _frame(layer: Layer, stimulus: Stimulus, pulse_width: float | None) -> float:
+    """The time in which something happens once."""
+    if isinstance(stimulus, Framed):
+        return stimulus.frame_time
+    if layer.pre is not None and layer.pre.points is not None:
+        pulse_width = layer.pre.points[-1][0]
+    return max(layer.feedback.length, pulse_width or 0.0) / 2
 
 
 def _snapshot_times(circuit: Circuit, stimulus: Stimulus) -> Floats:
