@@ -1,132 +1,174 @@
-"""An independent solution of the circuit: the whole array as one SciPy problem.
+"""An independent solution of the family of circuits: each layer as one SciPy problem.
 
-It shares no code with memsnn's solver, and takes only numbers from its descriptions. DOP853
-restarts at every gate edge, feedback edge, threshold and bound.
+It shares no code with memsnn's solver, waveforms or device equations, and takes only numbers from
+the descriptions. DOP853 restarts at every edge, threshold and bound.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
-Law = Callable[[np.ndarray, np.ndarray], np.ndarray]
-GatePulse = tuple[int, float, float]  # row, start, stop
+from memsnn import Circuit, Frames, Layer, Pulses
+from validation.scipy_laws import law_of
+from validation.scipy_stretch import Drive, Stretch
+from validation.scipy_waveforms import Lines, Shape, feedback_shape
 
 _TIE = 1e-9
-_ON_BOUND = 1e-13
 
 
 @dataclass
 class Solution:
+    """One layer's spikes, its final state, and the joules that its cells turned into heat."""
+
     times: np.ndarray
     neurons: np.ndarray
     x: np.ndarray
     v: np.ndarray
+    threshold: np.ndarray | None = None
+    energy: float | None = None
+    met: frozenset[str] = frozenset()  # the rarer situations that the run was in
 
 
-def threshold_drift(device: Any) -> tuple[Law, Law]:
-    """The default device's current and rate."""
-
-    def current(x: np.ndarray, u: np.ndarray) -> np.ndarray:
-        return u / (device.r_on * x + device.r_off * (1 - x))
-
-    def rate(x: np.ndarray, u: np.ndarray) -> np.ndarray:
-        drop = device.r_on * current(x, u)
-        up, down = (limit * np.exp(drop / limit) for limit in (device.v_p, device.v_n))
-        speed = device.mu_v / device.d**2
-        return speed * np.select([u >= device.v_p, u <= device.v_n], [up, down], drop)
-
-    return current, rate
-
-
-def frame_pulses(frames: np.ndarray, frame_time: float) -> list[GatePulse]:
-    return [(row, k * frame_time, (k + 1) * frame_time) for k, row in np.argwhere(frames)]
+class _RowPulses(NamedTuple):
+    row: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
 
 
 def solve_circuit(
-    layers: Any, pulses: list[GatePulse], duration: float, laws: Any = threshold_drift
+    circuit: Circuit, stimulus: Pulses | Frames, seed: int = 0, tolerance: float = 1e-11
 ) -> list[Solution]:
-    """Each layer needs its `initial_state` as an array."""
-    solutions = []
-    for layer in layers:
-        solution = _solve_layer(layer, pulses, duration, *laws(layer.device))
-        solutions.append(solution)
-        spikes = zip(solution.neurons, solution.times, strict=True)
-        pulses = [(row, t, t + layer.tau_out) for row, t in spikes if layer.v_out > 0]
+    """Solve `circuit` under `stimulus`. Each layer needs its `initial_state`.
+
+    `seed` draws the spread and the stuck devices, and `tolerance` is the error allowed in a step.
+    """
+    if isinstance(stimulus, Frames):
+        frame, row = np.nonzero(stimulus.frames.reshape(-1, stimulus.rows))
+        pulses = _RowPulses(row, frame * stimulus.frame_time, (frame + 1) * stimulus.frame_time)
+    else:
+        pulses = _RowPulses(stimulus.row, stimulus.start, stimulus.stop)
+    solutions, rows = [], stimulus.rows
+    for name, layer in zip(circuit.names, circuit.layers, strict=True):
+        found = _LayerProblem(layer, rows, pulses, seed, name).solve(stimulus.end, tolerance)
+        solutions.append(found)
+        width = layer.tau_out if layer.v_out > 0 else 0.0
+        pulses, rows = _RowPulses(found.neurons, found.times, found.times + width), layer.columns
     return solutions
 
 
-def _solve_layer(
-    layer: Any, pulses: list[GatePulse], duration: float, current: Law, rate: Law
-) -> Solution:
-    x, v = np.array(layer.initial_state), np.zeros(layer.columns)
-    rows, starts, stops = np.reshape(pulses, (-1, 3)).T
-    timing, v_th = layer.feedback, layer.neuron.v_th
-    ages = np.array([timing.tau_s, timing.tau_r / 2, timing.tau_r / 2 + timing.tau_s, timing.tau_r])
-    levels = np.array([timing.v_plus, 0, timing.v_minus, 0, timing.v_rest])
-    fired = np.full(layer.columns, -np.inf)
-    t, times, neurons = 0.0, [], []
-    while t < duration:
-        phase_ends = fired[:, None] + ages
-        edges = np.concatenate([starts, stops, phase_ends.ravel(), [duration]])
-        is_open = np.isin(np.arange(len(x)), rows[(starts <= t) & (t < stops)])
-        feedback = levels[np.sum(phase_ends <= t, axis=1)]
-        span = (t, edges[edges > t].min())
-        t, x, v = _until_event(layer, current, rate, is_open[:, None], feedback, span, x, v)
-        fires = v >= v_th * (1 - _TIE)
-        if fires.any():
-            v = np.where(fires, 0.0, layer.alpha * v)
-            fired[fires] = t
-            neurons += np.flatnonzero(fires).tolist()
-            times += [t] * fires.sum()
-    return Solution(np.array(times), np.array(neurons, dtype=int), x, v)
+class _LayerProblem:
+    """What happens to a layer at its events."""
 
+    def __init__(self, layer: Layer, rows: int, pulses: _RowPulses, seed: int, name: str) -> None:
+        flaws, shape = layer.imperfections, (rows, layer.columns)
+        if flaws.switching_noise or layer.initial_state is None:
+            raise ValueError("the SciPy solution needs an initial_state, and no switching noise")
+        self.layer, self.pulses = layer, pulses
+        self.law = law_of(flaws.varied(layer.device, shape, seed, name))
+        stuck = flaws.stuck(shape, seed, name)
+        self.moves = ~(stuck.on | stuck.off) & layer.learning
+        self.x = np.select([stuck.off, stuck.on], layer.device.bounds, layer.initial_state)
+        self.v, self.energy = np.zeros(layer.columns), 0.0
+        self.fired, self.held_until = np.full((2, layer.columns), -np.inf)
+        self.met: set[str] = set()
 
-def _until_event(
-    layer: Any,
-    current: Law,
-    rate: Law,
-    is_open: np.ndarray,
-    feedback: np.ndarray,
-    span: tuple[float, float],
-    x: np.ndarray,
-    v: np.ndarray,
-) -> tuple[float, np.ndarray, np.ndarray]:
-    neuron, columns = layer.neuron, layer.columns
-    supply = np.maximum(0, np.minimum(feedback, layer.feedback.v_rest))
-    scale = np.broadcast_to(neuron.v_th, columns)
-    inside = (x > 0) & (x < 1)
+        self.feedback = feedback_shape(layer.feedback)
+        self.ages = self.feedback.corners
+        is_deaf = layer.cell == "1r" or layer.neuron.input == "virtual-ground"
+        self.own_hold = np.maximum(layer.neuron.refractory, self.feedback.length * is_deaf)
+        if not is_deaf:  # the supply E has kinks
+            kinks = self.feedback.ages_at(0.0) + self.feedback.ages_at(layer.feedback.v_rest)
+            self.ages = np.append(self.ages, kinks)
+        self.pre = Shape(layer.pre.points, 0.0) if layer.pre and layer.pre.points else None
 
-    def slopes(_: float, y: np.ndarray) -> np.ndarray:
-        v, states = y[:columns] * scale, y[columns:].reshape(x.shape)
-        u = np.where(np.abs(feedback - v) < 1e-12, 1e-12, feedback - v)
-        held = np.clip(states, 0, 1)
-        conductance = np.sum(is_open * current(held, u) / u, axis=0)
-        dv = ((supply - v) * conductance - v / neuron.r_int) / neuron.c_int
-        dx = is_open * rate(held, u)
-        outward = ((states >= 1) & (dx > 0)) | ((states <= 0) & (dx < 0))
-        return np.concatenate([dv / scale, np.where(outward & ~inside, 0, dx).ravel()])
+        given = layer.homeostasis.initial if layer.homeostasis else None
+        self.threshold = np.full(layer.columns, layer.neuron.v_th if given is None else given)
+        self.adapts = layer.homeostasis if layer.learning else None
+        lowest = self.adapts.lowest if self.adapts else None
+        self.floor = layer.neuron.v_th / 10 if lowest is None else lowest
+        teacher = layer.teacher
+        self.lessons = (teacher.time, teacher.neuron) if teacher else (np.empty(0), np.empty(0))
 
-    def threshold(_: float, y: np.ndarray) -> float:
-        return y[:columns].max() - 1
+    def solve(self, duration: float, tolerance: float) -> Solution:
+        t, times, neurons = 0.0, [], []
+        while t < duration:
+            fired = self._fire(t)
+            neurons += fired
+            times += [t] * len(fired)
+            t = self._advance(t, duration, tolerance)
+        spikes = np.array(times), np.array(neurons, dtype=int)
+        return Solution(*spikes, self.x, self.v, self.threshold, self.energy, frozenset(self.met))
 
-    def bound(_: float, y: np.ndarray) -> float:
-        return np.abs(y[columns:][inside.ravel()] - 0.5).max(initial=0) - 0.5
+    def _fire(self, t: float) -> list[int]:
+        layer, (lesson_times, pupils) = self.layer, self.lessons
+        taught = np.isin(np.arange(layer.columns), pupils[lesson_times == t])
+        is_held = self.held_until > t
+        fires = taught | (~is_held & (self.v >= self.threshold * (1 - _TIE)))
+        if not fires.any():
+            return []
+        self._note("a teacher's spike on a held neuron", taught & is_held)
+        self._note("a spike at the end of a hold", fires & ~taught & (self.held_until == t))
+        self._note("a spike inside the feedback", fires & (self.fired + self.feedback.length > t))
+        self._note("a tie", fires.sum() > 1)
+        self.v = np.where(fires, 0.0, layer.alpha * self.v)
+        inhibited = np.maximum(self.held_until, t + layer.inhibit)
+        self.held_until = np.where(fires, t + self.own_hold, inhibited)
+        self.fired = np.where(fires, t, self.fired)
+        if self.adapts:
+            self.threshold = self.threshold + fires * self.adapts.step
+        return np.flatnonzero(fires).tolist()
 
-    threshold.terminal = bound.terminal = True
-    found = solve_ivp(
-        slopes,
-        (0, span[1] - span[0]),
-        np.concatenate([v / scale, x.ravel()]),
-        "DOP853",
-        events=[threshold, bound],
-        rtol=1e-12,
-        atol=1e-13,
-    )
-    if not found.success:
-        raise RuntimeError(found.message)
-    x = found.y[columns:, -1].reshape(x.shape)
-    x = np.select([x < _ON_BOUND, x > 1 - _ON_BOUND], [0.0, 1.0], x)
-    return span[0] + found.t[-1] if found.status else span[1], x, found.y[:columns, -1] * scale
+    def _advance(self, t: float, duration: float, tolerance: float) -> float:
+        """Go from `t` to the next event, and return its time."""
+        connected, pre, row_edges = self._rows(t)
+        ends = (self.fired[:, None] + self.ages).ravel()
+        edges = np.concatenate([row_edges, ends, self.held_until, self.lessons[0], [duration]])
+        edge = edges[edges > t].min()
+        drive = Drive(
+            connected,
+            pre,
+            self.feedback.lines(self.fired, t),
+            self.fired + self.feedback.length > t,
+            self.held_until > t,
+            partial(self._threshold_after, self.threshold),
+        )
+        start = np.concatenate([self.v, self.x.ravel(), [self.energy]])
+        stretch = Stretch(self.layer, self.law, self.moves, drive, start)
+        elapsed, y = stretch.run(edge - t, tolerance, float(np.spacing(edge)))
+        x = y[len(self.v) : -1].reshape(self.x.shape)
+        self.v, self.x, self.energy = y[: len(self.v)], x.clip(*self.layer.device.bounds), y[-1]
+        self.threshold = drive.threshold(elapsed)
+        self._note("a device that reaches a bound", x != self.x)
+        self._note("a device that slides along its threshold", stretch.slides)
+        self._note("a current at i_max", stretch.is_limited)
+        self._note("a threshold on its floor", self.threshold == self.floor)
+        self._note("V below 0", self.v < -1e-3 * self.threshold)
+        return edge if elapsed == edge - t else min(max(t + elapsed, np.nextafter(t, edge)), edge)
+
+    def _rows(self, t: float) -> tuple[np.ndarray, Lines, np.ndarray]:
+        """Which rows are connected after `t`, their voltages, and when these may change."""
+        (row, start, stop), rows = self.pulses, len(self.x)
+        if self.pre is not None:
+            spiked = np.full(rows, -np.inf)
+            np.maximum.at(spiked, row[start <= t], start[start <= t])
+            edges = np.append(start, spiked[:, None] + self.pre.corners)
+            return np.ones(rows, bool), self.pre.lines(spiked, t), edges
+        is_open = np.bincount(row[(start <= t) & (t < stop)], minlength=rows) > 0
+        level, zeros = self.layer.pre.v_open if self.layer.pre else 0.0, np.zeros(rows)
+        lines = Lines(is_open * level, zeros, zeros + 1, zeros + np.inf, zeros)
+        return is_open | (self.layer.cell == "1r"), lines, np.append(start, stop)
+
+    def _threshold_after(self, now: np.ndarray, s: Any) -> np.ndarray:
+        if not self.adapts:
+            return now
+        fall, decay = self.adapts.step * self.adapts.target_rate, self.adapts.decay
+        if decay is None:
+            return np.maximum(now - fall * s, self.floor)
+        settled = self.layer.neuron.v_th - fall * decay
+        return np.maximum(now + (now - settled) * np.expm1(-s / decay), self.floor)
+
+    def _note(self, situation: str, happens: Any) -> None:
+        if np.any(happens):
+            self.met.add(situation)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from memsnn import Solver, simulate_circuit
-from validation.random_circuits import errors, random_problem, solve_with_scipy
+from validation.random_circuits import errors, random_problem
+from validation.scipy_circuit import solve_circuit
 
 CASES = ["crossbar", "one-neuron", "pulses", "retrigger", "suppression", "ties", "two-layers"]
 
@@ -38,7 +39,7 @@ def test_reference_case(cli, cases, tmp_path, name, options, time_limit, x_limit
 @pytest.mark.parametrize("seed", range(8))
 def test_random_circuit_against_scipy(seed):
     circuit, pulses = random_problem(seed)
-    solutions = solve_with_scipy(circuit, pulses)
+    solutions = solve_circuit(circuit, pulses)
     for rtol, time_limit, x_limit in [(1e-7, 1e-7, 1e-5), (1e-10, 1e-9, 1e-7)]:
         found = errors(simulate_circuit(circuit, pulses, solver=Solver(rtol=rtol)), solutions)
         assert found.time < time_limit
@@ -53,7 +54,7 @@ def test_values_for_each_device_and_neuron_against_scipy():
         neuron=layer.neuron.replace(v_th=[1e-3, 1.2e-3, 0.9e-3], c_int=[9e-6, 8e-6, 12e-6]),
     )
     circuit = circuit.replace(layers=[layer])
-    solutions = solve_with_scipy(circuit, pulses)
+    solutions = solve_circuit(circuit, pulses)
     assert len(set(solutions[0].neurons)) == 3
     assert max(errors(simulate_circuit(circuit, pulses), solutions)) < 1e-5
 
@@ -63,4 +64,4 @@ def test_a_wrong_circuit_is_told_apart():
     (layer,) = circuit.layers
     other = layer.replace(neuron=layer.neuron.replace(c_int=layer.neuron.c_int * 1.001))
     result = simulate_circuit(circuit.replace(layers=[other]), pulses)
-    assert errors(result, solve_with_scipy(circuit, pulses)).time > 1e-6
+    assert errors(result, solve_circuit(circuit, pulses)).time > 1e-6

@@ -12,8 +12,8 @@ from memsnn import Circuit, Frames, InputWarning, Layer, Solver, simulate_circui
 from memsnn.circuits import CircuitState, LayerState
 from memsnn.circuits.suitability import doubts
 from memsnn.devices import Asu, Waveform, drive
-from validation.random_circuits import errors, random_problem, solve_with_scipy
-from validation.scipy_circuit import threshold_drift
+from validation.random_circuits import errors, random_problem
+from validation.scipy_circuit import solve_circuit
 
 
 def imperfect(seed=1, **imperfections):
@@ -36,14 +36,7 @@ def test_spread_stuck_devices_and_the_transistor_against_scipy():
     )
     result = simulate_circuit(circuit, pulses)
     cells, start = result.cells(0), result.initial_state.layers[0].x
-    current, rate = threshold_drift(cells.device)
-
-    def across(x, u):
-        return u / (1 + 5e3 * current(x, 1.0))
-
-    laws = (lambda x, u: current(x, across(x, u)), lambda x, u: cells.free * rate(x, across(x, u)))
-    plain = Circuit(layers=[circuit.layers[0].replace(initial_state=start)])
-    assert max(errors(result, solve_with_scipy(plain, pulses, laws=lambda _: laws))) < 1e-5
+    assert max(errors(result, solve_circuit(circuit, pulses))) < 1e-5
     stuck = cells.free == 0
     assert set(start[stuck]) == {0, 1}
     assert np.array_equal(result.layers[0].x[stuck], start[stuck])
