@@ -43,17 +43,22 @@ from .formats.measurements import MeasurementReader as MeasurementReader
 from .formats.networks import read_network as read_network
 from .formats.networks import write_network as write_network
 from .formats.networks.sonata.spikes import read_spikes as read_spikes
+from .formats.samples import read_samples as read_samples
 from .parameters import parameter as parameter
 from .results import Composite as Composite
 from .spikes import Spikes as Spikes
 from .stimuli import Events as Events
 from .stimuli import Frames as Frames
+from .stimuli import Images as Images
 from .stimuli import Patterns as Patterns
+from .stimuli import Presentation as Presentation
 from .stimuli import Pulses as Pulses
+from .stimuli import Recordings as Recordings
 from .stimuli import Trajectories as Trajectories
 from .studies.comparison import compare as compare
 from .studies.converting import convert as convert
 from .studies.experiments.circuit import CircuitExperiment as CircuitExperiment
+from .studies.experiments.classifier import ClassifierExperiment as ClassifierExperiment
 from .studies.experiments.cosimulation import CosimulationExperiment as CosimulationExperiment
 from .studies.experiments.experiment import Experiment as Experiment
 from .studies.experiments.experiment import Run as Run
@@ -66,6 +71,7 @@ from .studies.learning import learning_curves as learning_curves
 from .studies.loading import load_experiment as load_experiment
 from .studies.loading import load_run as load_run
 from .studies.running import run_into as run_into
+from .studies.scoring import score as score
 from .studies.sweeps import sweep as sweep
 from .studies.window import window as window
 

@@ -69,6 +69,11 @@ def find_files(folder: Path | None) -> list[Path]:
     return paths
 
 
+def holds_idx(folder: Path) -> bool:
+    """Whether `folder` has any of the four files."""
+    return _find(folder, f"({'|'.join(CHECKSUMS)})") is not None
+
+
 def read_idx(path: Path) -> NDArray[np.uint8]:
     """An IDX file of bytes, plain or gzipped."""
     content = _unpacked(read_bytes(path), path)

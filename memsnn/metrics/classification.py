@@ -19,26 +19,49 @@ class Readout:
 
     votes: Floats
     best_vote: str  # on the calibration images
-    coefficients: Floats
-    intercepts: Floats
+    coefficients: Floats | None = None  # these are None without the linear classifier
+    intercepts: Floats | None = None
 
     @classmethod
     def calibrated(
-        cls, counts: Any, labels: Any, classes: int, patches: int, seed: int
+        cls, counts: Any, labels: Any, classes: int, patches: int, seed: int, linear: bool = True
     ) -> "Readout":
+        """The read-outs for `counts`, a sparse matrix of images by neurons, with these `labels`.
+
+        There are so many `classes` and `patches`. `linear` fits the classifier too, from `seed`.
+        """
         members = np.eye(classes)[labels]
         votes = ((counts.T @ members) / np.maximum(members.sum(axis=0), 1)).T.reshape(
             classes, patches, -1
         )
         answers = _vote(counts, votes)
         best = max(VOTES, key=lambda rule: np.sum(answers[rule] == labels))
-        return cls(votes, best, *_fit_linear(counts, labels, classes, seed))
+        return cls(votes, best, *(_fit_linear(counts, labels, classes, seed) if linear else ()))
 
     def answers(self, counts: Any) -> dict[str, Integers]:
-        """The class that each read-out gives each image."""
-        return _vote(counts, self.votes) | {
-            "linear": np.argmax(counts @ self.coefficients.T + self.intercepts, axis=1)
-        }
+        """The class that each read-out gives each image, from its `counts`."""
+        answers = _vote(counts, self.votes)
+        if self.coefficients is not None:
+            answers["linear"] = np.argmax(counts @ self.coefficients.T + self.intercepts, axis=1)
+        return answers
+
+    def evaluated(self, counts: Any, labels: Any) -> "Evaluation":
+        """How it does on test images with these `counts` and `labels`."""
+        answers, classes = self.answers(counts), len(self.votes)
+        confusion = np.zeros((classes, classes + 1), np.int64)
+        np.add.at(confusion, (labels, answers[self.best_vote]), 1)  # NO_ANSWER is the last
+        accuracy = {rule: float(np.mean(given == labels)) for rule, given in answers.items()}
+        return Evaluation(self, accuracy, confusion, int(counts.sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A network's or a circuit's read-outs, and how they do on the test images."""
+
+    readout: Readout
+    accuracy: dict[str, float]
+    confusion: Integers  # of the best vote: true classes by answers, and a last column for none
+    spike_count: int
 
 
 def linear_classifier() -> Any:

@@ -16,7 +16,7 @@ from memsnn.parameters import Floats
 from memsnn.plots.layers import layer_at
 from memsnn.plots.style import panels
 from memsnn.results import Composite
-from memsnn.stimuli import Patterns
+from memsnn.stimuli import Patterns, Presentation, Recordings
 from memsnn.stimuli.framed import Framed
 
 if TYPE_CHECKING:  # drawing a network should not load JAX
@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # drawing a network should not load JAX
 
 _SHARES_OF_RUN = (0.0, 0.02, 0.06, 0.1, 0.2, 0.4, 0.7, 1.0)  # most changes come early
 _MOST_NEURONS = 8
+_MOST_TILES = 400
 
 
 def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
@@ -47,6 +48,9 @@ def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
     if isinstance(result.stimulus, Patterns):
         epochs = (times[chosen] - times[0]) / result.stimulus.frame_time
         panel.set(xticklabels=[f"{epoch:.0f}" for epoch in epochs], xlabel="after epoch")
+    elif isinstance(result.stimulus, Presentation):
+        images = (times[chosen] - times[0]) / result.stimulus.frame_time
+        panel.set(xticklabels=[f"{count:,.0f}" for count in images], xlabel="training images")
     else:
         panel.set(xticklabels=[f"{time:.4g}" for time in times[chosen]], xlabel="time (s)")
     part = f", {shown} of {columns} neurons" if shown < columns else ""
@@ -78,10 +82,23 @@ def device_map(values: Floats, shape: tuple[int, int], label: str, title: str = 
     return figure
 
 
+def conductance_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
+    """The final conductances in a `layer` of a `result` or a run, for up to 400 neurons."""
+    result, layer = layer_at(result, layer)
+    found = result.layers[layer]
+    values, shape = 1e6 * found.conductance[:, :_MOST_TILES], tile_shape(result, layer)
+    part = f", {_MOST_TILES} of {found.spikes.size:,} neurons" * (found.spikes.size > _MOST_TILES)
+    samples = result.stimulus.samples if isinstance(result.stimulus, Presentation) else None
+    if layer == 0 and isinstance(samples, Recordings):
+        values = values.reshape(*samples.shape, -1).transpose(1, 2, 0, 3).reshape(values.shape)
+        shape, part = (samples.height, 2 * samples.width), f"{part}: off events beside on events"
+    return device_map(values, shape, "conductance (µS)", f"Conductances of {found.name}{part}")
+
+
 def tile_shape(result: CircuitResult, layer: int) -> tuple[int, int]:
     """The shape of the layer's input if that is an image, and else the nearest to a square."""
     stimulus = result.stimulus
-    shape = stimulus.shape if layer == 0 and isinstance(stimulus, Framed) else ()
+    shape = stimulus.shape if layer == 0 and isinstance(stimulus, Framed | Presentation) else ()
     if len(shape) == 2 and min(shape) > 1:
         return shape[0], shape[1]
     rows = len(result.layers[layer].x)

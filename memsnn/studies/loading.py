@@ -21,6 +21,7 @@ from memsnn.studies.saving import RUN_FILE
 
 if TYPE_CHECKING:  # a run loads only the compiler that it needs
     from memsnn.studies.experiments.circuit import CircuitExperiment
+    from memsnn.studies.experiments.classifier import ClassifierExperiment
     from memsnn.studies.experiments.cosimulation import CosimulationExperiment
     from memsnn.studies.experiments.mnist import MnistExperiment
     from memsnn.studies.experiments.network import NetworkExperiment
@@ -49,6 +50,10 @@ def load_experiment(source: BundledCircuit, changes: Changes = None) -> CircuitE
 def load_experiment(source: BundledNetwork, changes: Changes = None) -> NetworkExperiment: ...
 @overload
 def load_experiment(source: BundledMnist, changes: Changes = None) -> MnistExperiment: ...
+@overload
+def load_experiment(
+    source: Literal["mnist-circuit"], changes: Changes = None
+) -> ClassifierExperiment: ...
 @overload
 def load_experiment(
     source: Literal["cosimulation"], changes: Changes = None

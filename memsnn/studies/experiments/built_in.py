@@ -12,6 +12,7 @@ CLAIMS: dict[str, Claims] = {
     "trajectories": [{"trajectories"}],
     "cosimulation": [{"layer", table} for table in _DIGITAL],
     "network": [{table} for table in _DIGITAL],
+    "classifier": [{"layer", "data"}, {"layer", "coding"}],
     "circuit": [{"layer"}, {"stimulus"}],
 }
 """The first that claims a file gets it, so a special kind stands before a general one."""

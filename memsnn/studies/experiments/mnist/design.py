@@ -4,7 +4,7 @@ from math import prod
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, StrictStr, model_validator
+from pydantic import Field, model_validator
 
 from memsnn.description import Description
 from memsnn.digital import Input, Network, Population, Projection
@@ -12,8 +12,8 @@ from memsnn.digital.connectors import Convolution, Local
 from memsnn.digital.neurons import AdaptiveLif
 from memsnn.distributions import Uniform
 from memsnn.errors import InputError
-from memsnn.limits import MAX_FRAMES
 from memsnn.parameters import Booleans, parameter
+from memsnn.studies.experiments.data import Data as Data
 
 PIXELS, NEURONS, WEIGHTS, INHIBITION = "pixels", "neurons", "weights", "inhibition"
 DT = 1e-3
@@ -24,21 +24,6 @@ _PAIRING: dict[str, Any] = {
     "timing": "emission",
     "simultaneous": "both",
 }
-
-
-class Data(Description):
-    """The last sixth of the training images is kept apart, to calibrate the read-outs."""
-
-    path: StrictStr | None = Field(default=None, description="Folder of the four IDX files")
-    train: int = parameter(
-        4000, "", "Images to learn from, drawn with replacement", at_least=0, at_most=MAX_FRAMES
-    )
-    calibration: int = parameter(10_000, "", "Most images for the read-outs", at_least=2)
-    test: int = parameter(10_000, "", "Most images for the accuracy", at_least=1)
-    curve_interval: int = parameter(
-        250, "", "Images between points of the learning curve; 0 is none", at_least=0
-    )
-    curve_images: int = parameter(500, "", "Images to calibrate, and to test, at each", at_least=2)
 
 
 class LearnedInhibition(Description):

@@ -20,13 +20,14 @@ from memsnn.formats.experiments.references import References
 from memsnn.formats.mnist import Labelled, find_files, read_mnist
 from memsnn.formats.outputs import staged_file
 from memsnn.formats.results import write_columns, write_matrix, write_spikes
-from memsnn.metrics.classification import Readout, linear_classifier
-from memsnn.parameters import Floats, Integers
+from memsnn.metrics.classification import Evaluation, Readout, linear_classifier
+from memsnn.parameters import Floats
 from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
+from memsnn.studies.experiments.data import Data, with_absolute_paths
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
-from memsnn.studies.experiments.mnist.design import DT, INHIBITION, NEURONS, WEIGHTS, Data, Design
+from memsnn.studies.experiments.mnist.design import DT, INHIBITION, NEURONS, WEIGHTS, Design
 from memsnn.studies.experiments.mnist.training import Trainer, show, spike_counts
 
 if TYPE_CHECKING:
@@ -40,16 +41,6 @@ class Splits(NamedTuple):
     calibration: Labelled
     test: Labelled
     classes: int
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """A network's read-outs, and how they do on the test images."""
-
-    readout: Readout
-    accuracy: dict[str, float]
-    confusion: Integers  # of the best vote: true classes by answers, and a last column for none
-    spike_count: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,13 +79,7 @@ class MnistExperiment(Experiment[MnistResult]):
 
     @classmethod
     def from_document(cls, document: Table, references: References) -> Self:
-        data = document.get("data")
-        if isinstance(data, dict) and "path" in data:
-            with under_key("data", "path"):
-                document = document | {
-                    "data": data | {"path": str(references.path(data["path"]).absolute())}
-                }
-        return cls(**document)
+        return cls(**with_absolute_paths(document, references, "path"))
 
     @property
     def _folder(self) -> Path | None:
@@ -143,11 +128,7 @@ class MnistExperiment(Experiment[MnistResult]):
             counts, calibration.labels, classes, self.mnist.patches, self.seed
         )
         tested = spike_counts(network, self.mnist, test.images, "test", done)
-        answers = readout.answers(tested)
-        confusion = np.zeros((classes, classes + 1), np.int64)
-        np.add.at(confusion, (test.labels, answers[readout.best_vote]), 1)  # NO_ANSWER is the last
-        accuracy = {rule: float(np.mean(given == test.labels)) for rule, given in answers.items()}
-        return Evaluation(readout, accuracy, confusion, int(tested.sum()))
+        return readout.evaluated(tested, test.labels)
 
     def run(
         self, *, progress: Progress | None = None, checkpoints: Checkpoints = NO_CHECKPOINTS

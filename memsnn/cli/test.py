@@ -1,0 +1,44 @@
+"""memsnn test"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from memsnn.cli.shared import Force, Imports, NoPlots, RunFolder, import_modules, progress_bar
+from memsnn.compilation import use_compilation_cache
+from memsnn.errors import in_file
+from memsnn.formats.experiments.document import parse_setting
+from memsnn.formats.outputs import check_destination, unused_name
+
+
+def score_run(
+    run: RunFolder,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Change a key, as in data.path=digits.csv."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Folder for the results; by default a new one in RUN.")
+    ] = None,
+    modules: Imports = None,
+    no_plots: NoPlots = False,
+    force: Force = False,
+) -> None:
+    """Hold a trained circuit, and score it on labelled input."""
+    use_compilation_cache()
+    from memsnn.studies.loading import load_run
+    from memsnn.studies.saving import SUMMARY_FILE
+    from memsnn.studies.scoring import score
+
+    import_modules(modules)
+    changes = dict(map(parse_setting, settings or []))
+    trained = load_run(run)
+    folder = out or unused_name((run if run.is_dir() else run.parent) / "test")
+    check_destination(folder, [SUMMARY_FILE], force)
+    with progress_bar("Testing") as progress, in_file(run):
+        found = score(trained, changes, progress=progress)
+    found.save(folder, plots=not no_plots, force=force)
+    print(f"{found}\nResults are in {folder}")
