@@ -9,7 +9,7 @@ import numpy as np
 from memsnn.errors import InputError, warn
 from memsnn.formats.samples.labels import Column, LabelledSheet, check_spellings
 from memsnn.formats.samples.pictures import IMAGE_SUFFIXES, RECORDING_SUFFIXES, read_each
-from memsnn.formats.samples.sets import SampleSets, split_named
+from memsnn.formats.samples.sets import SampleSets, spelled, split_named
 from memsnn.formats.samples.table import divided
 from memsnn.stimuli.samples import Samples, mixed_order, sorted_classes
 
@@ -68,7 +68,9 @@ def _by_subfolder(folder: Path, files: Iterable[Path]) -> tuple[Listing, Listing
     listed: dict[str | None, Listing] = {"train": [], "test": [], None: []}
     for file, parts in places.items():
         if len(parts) == 2 + is_split and not split_named(parts[-2]):
-            listed[split_named(parts[0]) if is_split else "train"].append((file, parts[-2]))
+            listed[split_named(parts[0]) if is_split else "train"].append(
+                (file, spelled(parts[-2]))
+            )
     train, test = listed["train"], listed["test"]
     if not train and not test:
         raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from memsnn.errors import InputError, in_file, suggestion
 from memsnn.formats.mnist import read_idx
-from memsnn.formats.samples.sets import split_named
+from memsnn.formats.samples.sets import spelled, split_named
 from memsnn.formats.tables.binary import read_npy
 from memsnn.formats.tables.cells import Row, Sheet, count_headings, counts_from, is_label, is_number
 from memsnn.formats.tables.sheets import read_sheet
@@ -104,7 +104,7 @@ def _label_in(sheet: Sheet, row: Row, column: int) -> str:
         if value.is_integer():
             return str(int(value))
     elif not _MISSING.fullmatch(cell):
-        return " ".join(cell.split())
+        return spelled(cell)
     problem = f"the label {cell[:40]!r} is neither a whole number nor a name"
     raise sheet.error(row.line, column, problem if cell else "the label is missing")
 
@@ -115,12 +115,10 @@ def check_spellings(path: Path, labels: list[str]) -> None:
     words = [name for name in names if not is_number(name)]
     if len(words) == 1 and len(names) > 2 and labels.count(words[0]) == 1:
         raise InputError(f"{path}: all labels are numbers but {words[0]!r}; correct or remove it")
-    spelled: dict[str, str] = {}
-    for word in words:
-        if len(word) > 1 and spelled.setdefault(word.lower(), word) != word:
-            raise InputError(
-                f"{path} has the labels {spelled[word.lower()]!r} and {word!r}; use one"
-            )
+    first_spellings: dict[str, str] = {}
+    for word in (word for word in words if len(word) > 1):  # the letters a and A are two classes
+        if (first := first_spellings.setdefault(word.lower().rstrip("."), word)) != word:
+            raise InputError(f"{path} has the labels {first!r} and {word!r}; use one")
 
 
 def read_labels(path: Path, column: Column = None) -> np.ndarray:
@@ -132,6 +130,14 @@ def read_labels(path: Path, column: Column = None) -> np.ndarray:
         with in_file(path):
             return as_labels(stored)
     sheet = read_sheet(path, 1)
+    if (
+        column is None
+        and sheet.head
+        and sheet.delimiter == " "
+        and is_label(sheet.head[-1].cells[-1])
+    ):
+        names = [Row.of(row.line, [" ".join(row.cells)]) for row in sheet.rows(0)]
+        sheet = Sheet(path, names, iter(()))  # the spaces are inside the names
     if column is None and sheet.head and all(len(row.cells) == 1 for row in sheet.head):
         rows = list(sheet.rows(0))
         start = count_headings(rows) if is_number(rows[-1].cells[0]) else 0

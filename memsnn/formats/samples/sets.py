@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,9 +21,15 @@ class SampleSets(NamedTuple):
     test: Samples | None = None
 
 
+def spelled(name: str) -> str:
+    """One spelling of a `name`, however an editor or a file system composes its letters."""
+    return " ".join(unicodedata.normalize("NFKC", name).split())
+
+
 def split_named(name: str) -> str | None:
     """Whether the `name` of a folder or a cell means "train" or "test"."""
-    return next((key for key, names in _SPLITS.items() if re.fullmatch(names, name.lower())), None)
+    word = spelled(name).lower().rstrip(".")
+    return next((key for key, names in _SPLITS.items() if re.fullmatch(names, word)), None)
 
 
 def images_in(path: Path, values: np.ndarray, labels: Any) -> Images:

@@ -1,6 +1,7 @@
 """A table with a row for each sample, and a column of labels."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +20,10 @@ def read_table(path: Path, column: Column) -> SampleSets:
     others = [k for k in range(table.width) if k not in (table.label, table.split)]
     body = table.sheet.head[table.start :]
     unused = [k for k in others if table.header and _NOT_A_PIXEL.fullmatch(table.header[k])]
-    unused += [k for k in others if not any(row.cells[k:] and row.cells[k] for row in body)]
-    for index in sorted(set(unused)):
+    margin = min(len(list(takewhile(lambda cell: not cell, row.cells))) for row in body)
+    for index in (index for index in unused if index >= margin):
         warn(f"{path}: column {index + 1} is taken to name the samples, and is not used")
-    pixels = [k for k in others if k not in unused]
+    pixels = [k for k in others if k not in unused and k >= margin]
     if not pixels:
         raise InputError(f"{path} holds only labels; a sample's values go beside its label")
     first = [row.cells[pixels[0]] for row in body if row.cells[pixels[0] :]]
@@ -30,6 +31,7 @@ def read_table(path: Path, column: Column) -> SampleSets:
         reason = f"{', '.join(first[:3])}, ... look like row numbers; delete them, or head them id"
         raise table.sheet.error(body[0].line, pixels[0], reason)
 
+    pixels = _by_their_numbers(pixels, table.header)
     numbers, labels, splits = Numbers(table.sheet), [], []
     for row, label, split in table.rows():
         numbers.add(row, pixels)
@@ -39,6 +41,15 @@ def read_table(path: Path, column: Column) -> SampleSets:
     whole = images_in(path, numbers.table(len(pixels)), labels)
     train, test = divided(path, splits)
     return SampleSets(whole.take(train), whole.take(test) if len(test) else None)
+
+
+def _by_their_numbers(columns: list[int], header: list[str]) -> list[int]:
+    """Headings such as pixel1, pixel10, pixel2 were sorted as text, and give the true order."""
+    parts = {k: re.fullmatch(r"(\D*)(\d{1,9})", header[k]) for k in columns if header}
+    numbered = {k: (found[1], int(found[2])) for k, found in parts.items() if found}
+    if len(numbered) < len(columns) or len({word for word, _ in numbered.values()}) > 1:
+        return columns
+    return sorted(columns, key=numbered.__getitem__)
 
 
 def divided(path: Path, splits: list[str | None]) -> tuple[np.ndarray, np.ndarray]:
