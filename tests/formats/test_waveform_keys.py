@@ -38,6 +38,36 @@ def test_a_key_reaches_into_a_table_of_points(tmp_path):
     assert found == pytest.approx(np.array([[0, 0.5], [2e-6, 0.5], [2e-6, -0.5], [4e-6, 0]]))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Model,MSO54\nRecord Length,3\n\nTIME,CH1\n-1e-6,0\n0,0.5\n1e-6,0\n",
+        "x-axis,1\nsecond,Volt\n-1e-6,0\n0,0.5\n1e-6,0\n",
+        "Time,Channel A\n(us),(mV)\n\n-1,0\n0,500\n1,0\n",
+        "voltage;time_us\n-;us\n0;0\n0,5;1\n0;2\n",
+        "time\tV(out)\n0\t0\n1e-6\t0.5\n2e-6\t0\n",
+    ],
+)
+def test_tables_as_instruments_write_them(tmp_path, text):
+    (tmp_path / "scope.csv").write_text(text)
+    assert points({}, str(tmp_path / "scope.csv")).tolist() == [[0, 0], [1e-6, 0.5], [2e-6, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,CH1,CH2\n0,0,0\n1,1,1\n", "'CH1' and 'CH2' both give"),
+        ("time,voltage\ns,mA\n0,0\n1,1\n", "wrong unit"),
+        ("time_s,voltage\nms,V\n0,0\n1,1\n", "unit"),
+        ("time,voltage\n", "two or more points"),
+    ],
+)
+def test_a_doubtful_table_is_refused(tmp_path, text, message):
+    (tmp_path / "scope.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        points({}, str(tmp_path / "scope.csv"))
+
+
 def test_waveforms_that_share_a_list_change_apart():
     changes = {POINTS: SQUARE, "layer.0.pre.points": SQUARE, f"{POINTS}.0.1": 2}
     layer = memsnn.load_experiment("spike-shapes", changes).layer[0]

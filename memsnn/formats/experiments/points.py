@@ -19,8 +19,11 @@ _SEQUENCES = (list, tuple, np.ndarray)
 
 def read_points(path: Path) -> Floats:
     """A waveform from the table of time and voltage at `path`. Ages count from its first row."""
-    table = read_columns(path, {"time": "s", "voltage": "V"})
-    return np.column_stack([table["time"] - table["time"][:1], table["voltage"]])
+    usual = {"time": "s", "voltage": "V"}
+    time, voltage = read_columns(
+        path, usual, {"time": "s", "channel": "V"}, unheaded=[usual]
+    ).values()
+    return np.column_stack([time - time[:1], voltage])
 
 
 def change_document(document: Table, changes: Mapping[str, Any], references: References) -> None:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from memsnn.errors import InputError
 from memsnn.formats.tables.binary import read_npy, require_finite
-from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from
+from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from, is_label
 from memsnn.formats.tables.delimited import DELIMITERS, split_lines
 from memsnn.formats.tables.headers import (
     Header,
     Layout,
+    join_row_of_units,
     join_units,
     match_header,
     names_a_column,
@@ -99,8 +101,10 @@ def _locate(
 ) -> tuple[dict[str, Header], int, int]:
     """The columns, the position of the first row of data, and the number of cells in a row."""
     for start, row in _possible_headers(sheet):
-        if columns := _match(f"{sheet.path}, line {row.line}", row.cells, layouts):
-            return columns, start, len(row.cells)
+        below = sheet.head[start].cells if 0 < start < len(sheet.head) else []
+        with_units = join_row_of_units(row.cells, below)
+        if columns := _match(f"{sheet.path}, line {row.line}", with_units or row.cells, layouts):
+            return columns, start + bool(with_units), len(row.cells)
     if not sheet.head:
         raise InputError(f"{sheet.path} is empty; it needs the header {spell_headers(layouts)}")
     start = count_headings(sheet.head)
@@ -121,6 +125,9 @@ def _possible_headers(sheet: Sheet) -> Iterator[tuple[int, Row]]:
     """Each row that may be the header, likeliest first, after the position of the data below."""
     headings = count_headings(sheet.head)
     candidates = list(enumerate(sheet.head[: headings + 1], 1))[::-1]
+    # An instrument may first list its settings, each as a name and a value.
+    named = takewhile(lambda row: row.cells and is_label(row.cells[0]), sheet.head)
+    candidates += list(enumerate(named, 1))[headings + 1 :]
     for line, text in reversed(sheet.comments):
         # numpy.savetxt writes its header as a comment, with any delimiter that the user typed.
         for delimiter in DELIMITERS:

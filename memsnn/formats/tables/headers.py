@@ -1,9 +1,11 @@
 """Finding named columns, and their units, in a header."""
 
 import re
+from itertools import zip_longest
 from typing import NamedTuple
 
 from memsnn.errors import InputError
+from memsnn.formats.tables.cells import is_label
 from memsnn.units import to_si
 
 Layout = dict[str, str]
@@ -11,11 +13,12 @@ Layout = dict[str, str]
 
 # What instruments and people call a column besides its name.
 _ALIASES = {
-    "time": r"t|time ?stamp|seconds",
+    "time": r"t|time ?stamp|seconds?",
     "voltage": r"[vu](?:\d|top|te|d|ds|in|app|force)?|volts?|bias|amplitude|pulse[ _]?voltage",
     "current": r"i(?:\d|top|te|d|ds|meas)?|amps",
     "conductance": "g",
     "resistance": "r",
+    "channel": r"(?:ch|channel) ?[1-8a-d]|c[1-8]|ampl|v\(\w+\)",
     "width": "pulse[ _]?width",
 }
 
@@ -57,6 +60,21 @@ def join_units(cells: list[str]) -> list[str]:
     return joined
 
 
+def join_row_of_units(names: list[str], below: list[str]) -> list[str] | None:
+    """The headings with their units, if the row `below` gives those, as oscilloscopes write it."""
+    units = [cell.strip("()[] ").removeprefix("-") for cell in below]
+    written = [unit for unit in units if unit]
+    if len(units) > len(names) or not written or not all(map(is_label, written)):
+        return None
+    pairs = zip_longest(names, units)
+    return [
+        f"{name} ({unit})"
+        if unit and not name.rstrip(")]").endswith((f"_{unit}", f"({unit}"))
+        else name
+        for name, unit in pairs
+    ]
+
+
 def spell_headers(layouts: tuple[Layout, ...]) -> str:
     return " or ".join(
         ",".join(f"{name}_{unit}" if unit else name for name, unit in layout.items())
@@ -67,7 +85,7 @@ def spell_headers(layouts: tuple[Layout, ...]) -> str:
 def _written_units(cells: list[str], name: str) -> dict[int, str]:
     """What follows `name` in each cell that starts with it, by the cell's position."""
     words = "[ _-]?".join(map(re.escape, name.split("_")))
-    words += f"|{_ALIASES[name]}" if name in _ALIASES else ""
+    words = f"{_ALIASES[name]}|{words}" if name in _ALIASES else words
     pattern = rf"(?:{words})(?:[ _]?(?:id|index|time))?(?:[\s_,./(\[]+(?:in )?(.*?)[\s.)\]]*)?"
     matches = (re.fullmatch(pattern, cell, re.IGNORECASE) for cell in cells)
     return {position: match[1] or "" for position, match in enumerate(matches) if match}

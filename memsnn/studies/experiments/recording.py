@@ -59,6 +59,8 @@ def _frame(layer: Layer, stimulus: Stimulus, pulse_width: float | None) -> float
     """The time in which something happens once."""
     if isinstance(stimulus, Framed):
         return stimulus.frame_time
+    if layer.pre is None and layer.feedback.points is None:
+        return layer.feedback.length / 2  # the published circuit's frame
     if layer.pre is not None and layer.pre.points is not None:
         pulse_width = layer.pre.points[-1][0]
     return max(layer.feedback.length, pulse_width or 0.0) / 2
