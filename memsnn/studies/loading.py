@@ -52,7 +52,7 @@ def load_experiment(source: BundledNetwork, changes: Changes = None) -> NetworkE
 def load_experiment(source: BundledMnist, changes: Changes = None) -> MnistExperiment: ...
 @overload
 def load_experiment(
-    source: Literal["mnist-circuit"], changes: Changes = None
+    source: Literal["letters", "mnist-circuit"], changes: Changes = None
 ) -> ClassifierExperiment: ...
 @overload
 def load_experiment(
