@@ -60,3 +60,9 @@ def test_more_epochs_keep_the_first_ones_and_another_seed_does_not():
 def test_mistakes(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_patterns_alternate_with_noise_and_are_replaced_in_turn():
+    options = {"pattern_probability": 1, "alternate": True, "replace_every": 4}
+    labels = Patterns(patterns=["#.", ".#"], epochs=1200, **options).labels()
+    assert labels.tolist() == [0, -1, 0, -1, 1, -1, 1, -1] * 150
