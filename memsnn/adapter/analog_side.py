@@ -16,7 +16,7 @@ from memsnn.digital.description.clock import step_of
 from memsnn.digital.running.run import NetworkRun
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Pulses, Stimulus
-from memsnn.stimuli.gates import gates_of as pulse_blocks
+from memsnn.stimuli.pulse_block import PulseBlock
 
 
 class AnalogSide:
@@ -71,9 +71,8 @@ class AnalogSide:
         """Go that far ahead of the network."""
         edges = (self._network_run.done + np.array([0, steps])) * self._network_run.simulator.dt
         self._open = opened = self._open.between(edges[0] - self.chain.pulse_width, np.inf)
-        stops = opened.times + self.chain.pulse_width
-        blocks = pulse_blocks(opened.neurons, opened.times, stops, self.chain.rows, edges)
-        self.send(self.run.advance(blocks))
+        times, width = opened.times, self.chain.pulse_width
+        self.send(self.run.advance([PulseBlock(edges, opened.neurons, times, times, width)]))
 
     def send(self, spikes: dict[str, Spikes]) -> None:
         """Give the network those spikes that it has not yet passed."""

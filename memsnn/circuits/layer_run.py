@@ -1,66 +1,107 @@
-"""A circuit in the course of a run: its layers chained, and what is recorded of them."""
+"""One layer in the course of a run: its solver, its teacher, and what is recorded of it."""
 
-from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from memsnn.checkpoints import Saved
 from memsnn.circuits.description import Layer
 from memsnn.circuits.description.options import Probe, Solver
-from memsnn.circuits.result import LayerState, Trace
+from memsnn.circuits.result import CircuitState, Trace
 from memsnn.circuits.solver.layer import LayerSolver
+from memsnn.circuits.tracing import ages_at, row_voltages_at, thresholds_at
 from memsnn.parameters import Floats
 from memsnn.spikes import Spikes
-from memsnn.stimuli.gates import Gates
-from memsnn.stimuli.gates import gates_of as pulse_blocks
+from memsnn.stimuli import Pulses
+from memsnn.stimuli.pulse_block import PulseBlock
+
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 class LayerRun:
-    """One layer's solver and recordings. Times count from the start of the run."""
+    """Its times count from the start of the run."""
 
     def __init__(
         self,
         name: str,
         layer: Layer,
-        state: LayerState,
-        seed: int,
+        start: CircuitState,
+        index: int,
         solver: Solver,
         probes: list[Probe],
         end: float,
     ) -> None:
-        self._layer, self._end = layer, end
+        self._layer, self._end, self._origin = layer, end, start.time
+        self._first: Any = start.layers[index]
+        none, rows = np.empty(0, int), len(self._first.x)
         self._neurons = np.unique(
-            np.concatenate([np.empty(0, int), *(probe.chosen(layer.columns) for probe in probes)])
+            np.concatenate([none, *(p.chosen(layer.columns) for p in probes)])
         )
+        self._rows = np.unique(np.concatenate([none, *(p.chosen_rows(rows) for p in probes)]))
         self._times = np.unique(np.concatenate([[], *(probe.times(end) for probe in probes)]))
-        self.solver = LayerSolver(name, layer, state, seed, solver, self._neurons, self._times)
-        self._fired_before = -state.age
-        self._last_fired = self._fired_before.copy()
+        self.solver = LayerSolver(
+            name, layer, self._first, start.seed, solver, self._neurons, self._times
+        )
+        self._taught, self._next_taught = self._lessons(), 0
+        self._last_fired = -self._first.age
         self._parts: list[Spikes] = []
+        self._pulses = [np.empty((3, 0))]  # the row, start and stop of each that a probe may see
 
-    def advance(self, blocks: Iterable[Gates], edges: Floats) -> Iterator[Gates]:
-        """Run through blocks that span `edges`; return the gates that the output pulses open."""
-        layer = self._layer
-        spikes = Spikes.joined([self.solver.advance(block) for block in blocks], layer.columns)
+    def _lessons(self) -> Spikes:
+        """The teacher's spikes. One on the end of a run belongs to the run that goes on from it."""
+        teacher, columns = self._layer.teacher, self._layer.columns
+        if teacher is None:
+            return Spikes.joined([], columns)
+        order = np.argsort(teacher.time, kind="stable")
+        times, neurons = teacher.time[order] - self._origin, teacher.neuron[order]
+        first, last = (edge - _ROUNDING * (self._origin + edge) for edge in (0.0, self._end))
+        is_inside = (times >= first) & (times < last)
+        return Spikes(np.maximum(times[is_inside], 0.0), neurons[is_inside], columns)
+
+    def advance(self, block: PulseBlock, snapshot_times: Floats) -> tuple[PulseBlock, list[Floats]]:
+        """Run through `block`; return the output pulses, and x at the `snapshot_times`."""
+        layer, taught = self._layer, self._taught
+        due = slice(self._next_taught, int(np.searchsorted(taught.times, block.stop, side="right")))
+        lessons = Spikes(taught.times[due], taught.neurons[due], layer.columns)
+        spikes, snapshots = self.solver.advance(block, lessons, snapshot_times)
+        self._next_taught = due.stop
         if len(spikes):
             self._parts.append(spikes)
-        rows = np.concatenate([np.arange(layer.columns), spikes.neurons])
-        starts = np.concatenate([self._last_fired, spikes.times])
+        if len(self._rows):
+            self._keep_pulses(block)
+        has_fired = np.flatnonzero(np.isfinite(self._last_fired))
+        rows = np.concatenate([has_fired, spikes.neurons])
+        times = np.concatenate([self._last_fired[has_fired], spikes.times])
         np.maximum.at(self._last_fired, spikes.neurons, spikes.times)
-        opens = np.isfinite(starts) & (layer.v_out > 0)
-        starts = starts[opens]
-        return pulse_blocks(rows[opens], starts, starts + layer.tau_out, layer.columns, edges)
+        # Deeper layers stop at the stimulus's edges too, so where a block ends changes nothing.
+        return PulseBlock(block.edges, rows, times, times, layer.tau_out), snapshots
+
+    def _keep_pulses(self, block: PulseBlock) -> None:
+        layer, stop = self._layer, block.off + block.tail
+        is_new = (block.on >= block.start) & (block.on < block.stop)
+        if layer.pre is not None and layer.has_row_spikes:
+            stop = block.on + layer.pre.pieces.start[-1]
+        elif block.start == 0:
+            is_new |= block.on < 0
+        first, last = self._times[[0, -1]] if len(self._times) else (np.inf, -np.inf)
+        kept = is_new & np.isin(block.row, self._rows) & (stop >= first) & (block.on <= last)
+        if kept.any():
+            self._pulses.append(np.array([block.row, np.maximum(block.on, 0), stop])[:, kept])
 
     def saved_state(self) -> Saved:
         return {
             "solver": self.solver.saved_state(),
             "spikes": self.spikes(),
             "last_fired": self._last_fired,
+            "taught": self._next_taught,
+            "pulses": np.hstack(self._pulses),
         }
 
     def restore(self, saved: Saved) -> None:
         self.solver.restore(saved["solver"])
         self._parts, self._last_fired = [Spikes(**saved["spikes"])], saved["last_fired"].copy()
+        self._next_taught = int(saved.get("taught", 0))
+        self._pulses = [saved.get("pulses", self._pulses[0])]
 
     @property
     def mark(self) -> int:
@@ -70,18 +111,37 @@ class LayerRun:
     def spikes(self, since: int = 0) -> Spikes:
         return Spikes.joined(self._parts[since:], self._layer.columns)
 
-    def trace(self, probe: Probe, spikes: Spikes, origin: float) -> Trace:
-        """What a probe saw, on a clock that read `origin` when the run began."""
-        layer = self._layer
+    def trace(self, probe: Probe, spikes: Spikes) -> Trace:
+        """What `probe` saw of a run with these `spikes`, on the clock of the results."""
+        layer, first = self._layer, self._first
         times, neurons = probe.times(self._end), probe.chosen(layer.columns)
         v = self.solver.samples[
             np.ix_(np.searchsorted(self._times, times), np.searchsorted(self._neurons, neurons))
         ]
-        age = np.empty_like(v)
-        for index, neuron in enumerate(neurons):
-            fired = spikes.of(neuron)
-            latest = np.append(self._fired_before[neuron], fired)[np.searchsorted(fired, times)]
-            age[:, index] = times - latest
-        feedback = np.asarray(layer.feedback.voltage(age))
-        output = np.where(age <= layer.tau_out, layer.v_out, 0.0)
-        return Trace(probe.layer, neurons, origin + times, v, feedback, output)
+        age = np.column_stack([ages_at(times, spikes.of(j), first.age[j]) for j in neurons])
+        threshold = [thresholds_at(times, layer, j, first.threshold[j], spikes) for j in neurons]
+        rows = probe.chosen_rows(len(first.x))
+        row, start, stop = np.hstack(self._pulses)
+        seen = np.isin(row, rows)
+
+        def pulses(origin: float) -> Pulses:
+            return Pulses(
+                row=row[seen].astype(int),
+                start=origin + start[seen],
+                stop=origin + stop[seen],
+                rows=len(first.x),
+                duration=origin + self._end,
+            )
+
+        return Trace(
+            probe.layer,
+            neurons,
+            self._origin + times,
+            v,
+            feedback=np.asarray(layer.feedback.voltage(age)),
+            output=np.where(age <= layer.tau_out, layer.v_out, 0.0),
+            threshold=np.column_stack(threshold),
+            rows=rows,
+            row_voltage=row_voltages_at(times, layer, rows, pulses(0.0), first.row_age),
+            row_pulses=pulses(self._origin) if len(rows) else None,
+        )

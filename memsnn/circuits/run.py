@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterable
+from copy import deepcopy
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from memsnn.devices.jax_setup import in_float64
 from memsnn.errors import under_key
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Stimulus
-from memsnn.stimuli.gates import Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 
 
 def simulate_circuit(
@@ -44,7 +46,7 @@ def simulate_circuit(
 
 
 class CircuitRun:
-    """A run that lasts until `end`, and is given its gates piece by piece."""
+    """A run that lasts until `end`, and is given its pulses piece by piece."""
 
     @in_float64
     def __init__(
@@ -75,8 +77,8 @@ class CircuitRun:
             LayerRun(
                 self._names[index],
                 layer,
-                self._start.layers[index],
-                self._start.seed,
+                self._start,
+                index,
                 self._solver,
                 [probe for probe in self._record.probes if probe.layer == index],
                 end,
@@ -90,9 +92,10 @@ class CircuitRun:
         """Run through a whole stimulus, or through what an interrupted run had left of it."""
         if saved := checkpoints.stored(self._names[0]):
             self.restore(saved)
-        for block in stimulus.blocks():
+        for block in stimulus.pulse_blocks():
             if block.stop > self._reached:
-                self.advance([block])
+                is_begun = block.start < self._reached  # by a release that cut its blocks elsewhere
+                self.advance([block.between(self._reached, block.stop) if is_begun else block])
                 checkpoints.offer(self._names[0], self.saved_state)
             if progress is not None:
                 progress(block.stop / self._end)
@@ -114,51 +117,40 @@ class CircuitRun:
             kept[: self._taken] = taken
 
     def spikes(self) -> dict[str, Spikes]:
-        """All so far, on the clock of the gates."""
+        """All so far, on the clock of the pulses."""
         return {name: layer.spikes() for name, layer in zip(self._names, self._layers, strict=True)}
 
     @in_float64
-    def advance(self, blocks: Iterable[Gates]) -> dict[str, Spikes]:
-        """Run through the next blocks, and return their spikes."""
-        marks, times = [layer.mark for layer in self._layers], self._snapshot_times
+    def advance(self, blocks: Iterable[PulseBlock]) -> dict[str, Spikes]:
+        """Run through the next `blocks`, and return their spikes."""
+        marks = [layer.mark for layer in self._layers]
         for block in blocks:
-            start = block.start
-            self._layers[0].solver.make_room(block)  # so that snapshots change no rounding
-            while (
-                self._taken < len(times) and (cut := block.snap(times[self._taken])) <= block.stop
-            ):
-                if cut > start:
-                    self._advance(block.between(start, cut))
-                    start = cut
-                self._take_snapshot()
-            if start < block.stop:
-                self._advance(block.between(start, block.stop))
-            self._reached = block.stop
+            self._advance(block)
         return {
             name: layer.spikes(mark)
             for name, layer, mark in zip(self._names, self._layers, marks, strict=True)
         }
 
-    def _advance(self, gates: Gates) -> None:
+    def _advance(self, block: PulseBlock) -> None:
         """Take the layers through one block, one after another, since they only feed forward."""
-        blocks: Iterable[Gates] = [gates]
-        for layer in self._layers:
-            # Deeper layers stop at the stimulus's edges too, so where a block ends changes nothing.
-            blocks = layer.advance(blocks, gates.edges)
-
-    def _take_snapshot(self) -> None:
-        for layer, kept in zip(self._layers, self._snapshots, strict=True):
-            kept[self._taken] = layer.solver.state.x
-        self._taken += 1
+        later = map(block.snap, self._snapshot_times[self._taken :])
+        times = np.maximum(list(takewhile(lambda time: time <= block.stop, later)), block.start)
+        described = self._circuit.layers
+        for index, (layer, kept) in enumerate(zip(self._layers, self._snapshots, strict=True)):
+            if index and described[index - 1].v_out <= 0 and not described[index].has_row_spikes:
+                block = PulseBlock(block.edges, block.row[:0], block.on[:0], block.off[:0])
+            block, snapshots = layer.advance(block, times)
+            for place, x in enumerate(snapshots, self._taken):
+                kept[place] = x
+        self._taken, self._reached = self._taken + len(times), block.stop
 
     def result(self, stimulus: Stimulus) -> CircuitResult:
-        """The finished run, whose gates were those of `stimulus`."""
-        while self._taken < len(self._snapshot_times):
-            self._take_snapshot()
+        """The finished run, whose pulses were those of `stimulus`."""
         origin, runs = self._start.time, self._layers
-        end = CircuitState(
-            origin + self._end, tuple(run.solver.state for run in runs), self._start.seed
-        )
+        states = tuple(deepcopy(run.solver.state) for run in runs)  # the solver's are read-only
+        end = CircuitState(origin + self._end, states, self._start.seed)
+        for kept, state in zip(self._snapshots, states, strict=True):
+            kept[self._taken :] = state.x
         spikes = [run.spikes() for run in runs]
         layers = tuple(
             LayerResult(
@@ -168,6 +160,7 @@ class CircuitRun:
                 run.solver.conductance(),
                 kept,
                 run.solver.energy,
+                final.threshold,
             )
             for name, run, train, final, kept in zip(
                 self._names, runs, spikes, end.layers, self._snapshots, strict=True
@@ -183,8 +176,7 @@ class CircuitRun:
             state=end,
             layers=layers,
             traces=tuple(
-                runs[probe.layer].trace(probe, spikes[probe.layer], origin)
-                for probe in self._record.probes
+                runs[probe.layer].trace(probe, spikes[probe.layer]) for probe in self._record.probes
             ),
             snapshot_times=origin + self._snapshot_times,
             wall_time=time.perf_counter() - self._began,

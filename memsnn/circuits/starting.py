@@ -1,5 +1,6 @@
 """The state from which a run starts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def initial_state(
         if layer.imperfections.stuck_on or layer.imperfections.stuck_off:
             x = layer.imperfections.stuck(shape, seed, name).applied(x, layer.device.bounds)
         zeros = np.zeros(layer.columns)
-        layers.append(_completed(LayerState(x, zeros, zeros + np.inf), layer))
+        layers.append(completed(LayerState(x, zeros, zeros + np.inf), layer))
     return CircuitState(0.0, tuple(layers), seed)
 
 
@@ -64,16 +65,18 @@ def checked_state(
     found = [np.shape(layer.x) for layer in state.layers]
     if found != shapes:
         raise InputError(f"has layers of shapes {found}, but this run needs {shapes}", "state")
-    layers = []
+    layers: list[LayerState] = []
     for index, (layer, given) in enumerate(zip(circuit.layers, state.layers, strict=True)):
         with under_key("state", "layers", index):
-            layers.append(_completed(given, layer))
+            if index and given.row_age is None and layer.has_row_spikes:
+                given = replace(given, row_age=layers[-1].age)
+            layers.append(completed(given, layer))
             _check(layers[-1], layer)
     return CircuitState(float(state.time), tuple(layers), state.seed)
 
 
-def _completed(given: LayerState, layer: Layer) -> LayerState:
-    """A float64 copy, with what it leaves out as the layer implies it."""
+def completed(given: LayerState, layer: Layer) -> LayerState:
+    """A float64 copy of the state `given`, with what it leaves out as `layer` implies it."""
     x, v, age = (np.array(values, dtype=float) for values in (given.x, given.v, given.age))
     if not v.shape == age.shape == (layer.columns,):
         raise InputError("v and age need one value a column")

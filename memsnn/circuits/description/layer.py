@@ -60,6 +60,11 @@ class Layer(Description):
         return self.cell == "1t1r"
 
     @property
+    def has_row_spikes(self) -> bool:
+        """Whether each pulse starts a waveform on its row, whatever its own length."""
+        return self.pre is not None and self.pre.points is not None
+
+    @property
     def is_deaf_in_feedback(self) -> bool:
         """Whether a neuron is held for as long as its own feedback lasts."""
         return not (self.is_gated and self.neuron.is_passive)

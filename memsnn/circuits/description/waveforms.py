@@ -24,8 +24,8 @@ def _checked_points(given: Any) -> Points:
         raise InputError("expected a list of two or more points, each [age, volts]")
     if len(listed) > MAX_WAVEFORM_POINTS:
         raise InputError(
-            f"has {len(listed):,} points, and the limit is {MAX_WAVEFORM_POINTS:,}; keep only those "
-            "at which the voltage bends"
+            f"has {len(listed):,} points, and the limit is {MAX_WAVEFORM_POINTS:,}; keep only "
+            "those at which the voltage bends"
         )
     points: list[tuple[float, ...]] = []
     for index, point in enumerate(listed):

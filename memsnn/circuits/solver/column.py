@@ -1,147 +1,180 @@
-"""Taking one column through its feedback phases, until it reaches threshold or a horizon."""
+"""The equations of one column, inside one piece of its feedback.
 
-from collections.abc import Callable
-from typing import NamedTuple
+Every device sees u = w - V if its neuron is passive and listening, and else u = w. The waveforms
+alone decide w.
+"""
 
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax
 import jax.numpy as jnp
-from jax import Array, lax
-from jaxtyping import Float
+from jax import Array
 
-from memsnn.circuits.solver.equations import (
-    Column,
-    Equations,
-    GeneralEquations,
-    OhmicEquations,
-    QuietEquations,
-    Relaxation,
-    Scalar,
-    States,
+from memsnn.circuits.description.pieces import Pieces
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, take
+from memsnn.circuits.solver.constants import READ, Constants
+from memsnn.circuits.solver.interval import Interval, one_of
+from memsnn.circuits.solver.relaxation import (
+    Flow,
+    Frozen,
+    Threshold,
+    gated_flow,
+    gated_frozen,
+    supply,
 )
-from memsnn.circuits.solver.sampling import Sampler
-from memsnn.circuits.solver.step import Step, attempt
-
-Phases = Float[Array, " phases"]
-_POSITIVE, _NEGATIVE, _RESTING = 0, 2, 4  # phases
+from memsnn.circuits.solver.state import Neurons
+from memsnn.devices.device import nonzero_voltage
+from memsnn.devices.imperfections import Cell
 
 
-class Rules(NamedTuple):
-    """What all columns of a layer share."""
+class Wave(NamedTuple):
+    """One piece of a waveform, or one for each row, seen from a given age."""
 
-    ends: Phases  # as in Feedback
-    levels: Phases
-    supplies: Phases
-    quiet_low: Scalar  # the voltages in which every device is quiet
-    quiet_high: Scalar
-    rtol: Scalar
-    max_steps: Array
+    piece: Pieces
+    age: Array
+    is_sloped: bool
 
-    def phase(self, fired_at: Scalar, t: Scalar) -> Array:
-        return jnp.sum(fired_at + self.ends[:_RESTING] <= t)
+    def __call__(self, t: Scalar) -> Array:
+        piece = self.piece
+        if not self.is_sloped:
+            return piece.base
+        since = jnp.where(piece.rate == 0, 0.0, (self.age - piece.anchor) + t)
+        return piece.base + piece.amplitude * jnp.expm1(-piece.rate * since)
+
+    def later(self, t: Scalar) -> "Wave":
+        return self._replace(age=self.age + t)
 
 
-class Progress(NamedTuple):
-    """A column on its way. Times count from the start of the segment."""
+@dataclass(frozen=True)
+class Column:
+    """One column through an interval."""
 
-    t: Scalar
-    x: States
-    v: Scalar
-    samples: Array
-    cursor: Array
-    crossed: Array
-    length: Scalar  # of the next step to try
-    ideal: Scalar  # the length that the last step should have had, or 0 if that is not known
-    steps: Array
-    energy: Float[Array, " 3"]  # read, potentiation and depression
+    interval: Interval
+    index: Array
+    layer: Constants  # with this neuron's own values
+    neuron: Neurons
+    threshold: Threshold
+    device: Cell  # those that take part, padded to a fixed width
+    x: PerDevice
+    pre: Wave | None
 
     @classmethod
-    def begin(cls, t: Scalar, x: States, v: Scalar, samples: Array, cursor: Array) -> "Progress":
+    def of(cls, interval: Interval, index: Array) -> "Column":
+        layer, rows = interval.layer, interval.rows
+        own = one_of((layer.leak, layer.elastance, layer.v_scale), index)
+        pre = None
+        if not layer.form.is_gated:
+            pieces = jax.tree.map(lambda each: each[row_piece(layer, rows.level)], layer.pre)
+            pre = Wave(pieces, rows.age, layer.form.has_sloped_rows)
         return cls(
-            t,
-            x,
-            v,
-            samples,
-            cursor,
-            jnp.array(False),
-            jnp.array(jnp.inf),
-            jnp.zeros(()),
-            jnp.array(0),
-            jnp.zeros(3),
+            interval,
+            index,
+            layer._replace(leak=own[0], elastance=own[1], v_scale=own[2]),
+            one_of(interval.neurons, index),
+            one_of(interval.threshold, index),
+            *interval.in_column((layer.device, interval.x), index),
+            pre,
+        )
+
+    def equations(self, piece: Array, t: Scalar) -> "Equations":
+        """Those that hold from the time `t` of the interval, in this `piece` of the feedback."""
+        layer, device = self.layer, self.device
+        if layer.noise is not None:
+            account = take(layer.accounts, piece)
+            pulse = 2 * self.neuron.fired + (account - 1)
+            gains = layer.noise.gains(self.interval.open_rows, self.index, pulse)
+            device = device.model_copy(update={"gain": jnp.where(account == READ, 1.0, gains)})
+        feedback = Wave(
+            one_of(layer.feedback, piece), self.neuron.age + t, layer.form.has_sloped_feedback
+        )
+        return Equations(
+            layer,
+            device,
+            jnp.arange(layer.form.width) < self.interval.open_count,
+            feedback,
+            None if self.pre is None else self.pre.later(t),
+            is_resting=piece == layer.resting,
+            is_held=self.neuron.hold > 0,
         )
 
 
-def advance(
-    column: Column,
-    gains: Callable[[Array], Array] | None,
-    progress: Progress,
-    fired_at: Scalar,
-    horizon: Scalar,
-    stops: tuple[Scalar, Scalar],
-    rules: Rules,
-    sampler: Sampler,
-    learning: bool,
-) -> Progress:
-    """Step until the threshold, the horizon or the limit on steps.
+def row_piece(layer: Constants, level: Array) -> Array:
+    """The piece of `layer.pre` on a row that has this `level`."""
+    return jnp.where(layer.has_row_spikes, level, jnp.minimum(level, 1))
 
-    The steps aim at the `stops`, which all columns share, whatever the horizon. So the order of
-    the columns does not matter, and equal columns stay equal to the last bit.
+
+@dataclass(frozen=True)
+class Equations:
+    """Times count from the start of a step.
+
+    x runs on past a bound at the rate that it had there, which keeps the problem continuous, and
+    is clipped afterwards. That equals a hard bound unless the rate turns round within the step.
     """
 
-    def unfinished(now: Progress) -> Array:
-        return (now.t < horizon) & ~now.crossed & (now.steps < rules.max_steps)
+    layer: Constants
+    device: Cell
+    present: Array  # false for the padding
+    feedback: Wave
+    pre: Wave | None
+    is_resting: Array
+    is_held: Array
+    lead: Any = 0.0  # added to x for the currents, where a device is all but on its bound
 
-    def take_step(now: Progress) -> Progress:
-        phase = rules.phase(fired_at, now.t)
-        phase_end = jnp.where(phase < _RESTING, fired_at + rules.ends[phase], jnp.inf)
-        stop = jnp.where(now.t < stops[0], *stops)
-        aim = jnp.minimum(jnp.minimum(phase_end, stop), now.t + now.length)
-        account = jnp.where(phase == _POSITIVE, 1, jnp.where(phase == _NEGATIVE, 2, 0))
-        devices = column
-        if gains is not None:
-            gain = jnp.where(account > 0, gains(account - 1), 1.0)
-            devices = column._replace(device=column.device.model_copy(update={"gain": gain}))
-        frozen = Relaxation.of(column, now.x, now.v, rules.levels[phase], rules.supplies[phase])
+    def leading(self, lead: PerDevice) -> "Equations":
+        return replace(self, lead=lead)
 
-        def attempt_with(kind: type[Equations]) -> Step:
-            return attempt(kind(devices, now.x, frozen), now.t, aim, horizon, rules.rtol)
+    def across(self, t: Scalar, v: Scalar) -> Array:
+        """u: one for all devices of a gated column, and else one for each."""
+        feedback, is_passive = self.feedback(t), self.layer.form.is_passive
+        if self.pre is None:
+            return feedback - v if is_passive else feedback
+        return self.pre(t) - (jnp.where(self.is_resting, v, feedback) if is_passive else feedback)
 
-        if learning:
-            step = lax.cond(
-                _is_quiet(frozen, column.v_th, rules),
-                lambda: attempt_with(OhmicEquations if column.device.is_ohmic else QuietEquations),
-                lambda: attempt_with(GeneralEquations),
-            )
+    def rates(self, t: Scalar, v: Scalar, x: PerDevice) -> PerDevice:
+        return self._masked(self.device.rate(self.clipped(x), self.across(t, v)))
+
+    def flow(self, t: Scalar, v: Scalar, x: PerDevice) -> Flow:
+        if self.pre is None:
+            return gated_flow(self.layer, self.feedback(t), v, self._conductance(t, v, x))
+        u = self.across(t, v)
+        currents = self._currents(x, u)
+        return Flow(jnp.sum(currents), jnp.sum(currents * u))
+
+    def frozen(self, v: Scalar, x: PerDevice) -> Frozen:
+        layer, zero = self.layer, jnp.zeros(())
+        if self.pre is None:
+            conductance = self._conductance(zero, v, x)
+            frozen = gated_frozen(layer, self.feedback(zero), v, self.is_held, conductance)
+        elif layer.form.is_passive:
+            flow, slopes = jax.jvp(lambda v: self.flow(zero, v, x), (v,), (jnp.ones(()),))
+            load = jnp.maximum(-slopes.charging, 0.0)
+            frozen = Frozen.of(layer, v, self.is_held, flow, load, flow.charging)
         else:
-            step = attempt_with(Equations)
+            frozen = Frozen.of(layer, v, self.is_held, self.flow(zero, v, x))
+        rate = jnp.where(self.is_held, TINY, frozen.voltage.rate)  # it must not limit the step
+        return frozen._replace(voltage=frozen.voltage._replace(rate=rate))
 
-        accepted = step.error <= 1
-        keeps_length, ends_phase = accepted & step.cut_short, step.t == phase_end
-        # Gustafsson's prediction: a device that speeds up would have every other step rejected.
-        ideal = step.ideal_length()
-        trend = jnp.where(accepted & (ideal < now.ideal), jnp.maximum(ideal / now.ideal, 0.5), 1.0)
-        length = jnp.maximum(
-            jnp.where(accepted, 0.9 * trend, 0.7) * ideal, jnp.where(keeps_length, now.length, 0.0)
-        )
-        sampled_until = jnp.where(accepted, step.t, -jnp.inf)
-        samples, cursor = sampler.take(now.samples, now.cursor, step.curve, now.t, sampled_until)
-        return Progress(
-            t=jnp.where(accepted, step.t, now.t),
-            x=jnp.where(accepted, step.x, now.x),
-            v=jnp.where(accepted, step.curve(step.t - now.t), now.v),
-            samples=samples,
-            cursor=cursor,
-            crossed=step.crossed,
-            length=jnp.where(accepted & ends_phase, jnp.inf, length),
-            ideal=jnp.where(accepted, jnp.where(keeps_length | ends_phase, 0.0, ideal), now.ideal),
-            steps=now.steps + 1,
-            energy=now.energy + jnp.where(accepted & (account == jnp.arange(3)), step.energy, 0.0),
-        )
+    def leverage(self, t: Scalar, v: Scalar) -> Scalar:
+        """By how much a coulomb through a device moves V, in units of its scale."""
+        layer = self.layer
+        moved = jnp.where(self.is_held, 0.0, layer.elastance) / layer.v_scale
+        if self.pre is not None or not layer.form.is_passive:
+            return moved
+        drive = supply(layer, self.feedback(t)) - v
+        return moved * jnp.abs(drive / nonzero_voltage(self.across(t, v)))
 
-    return lax.while_loop(unfinished, take_step, progress)
+    def clipped(self, x: PerDevice) -> PerDevice:
+        return jnp.clip(x, *self.device.bounds)
 
+    def _conductance(self, t: Scalar, v: Scalar, x: PerDevice) -> Scalar:
+        u = 1.0 if self.device.is_ohmic else nonzero_voltage(self.across(t, v))
+        return jnp.sum(self._currents(x, u)) / u
 
-def _is_quiet(frozen: Relaxation, v_th: Scalar, rules: Rules) -> Array:
-    """Whether the devices' voltage is sure to keep its sign and stay in their quiet range."""
-    highest_v = jnp.minimum(jnp.maximum(frozen.start, frozen.supply), v_th)
-    lowest, highest = frozen.feedback - highest_v, frozen.feedback
-    one_sign = (lowest >= 0) | (highest <= 0)
-    return one_sign & (rules.quiet_low < lowest) & (highest < rules.quiet_high)
+    def _currents(self, x: PerDevice, u: Any) -> PerDevice:
+        return self._masked(self.device.current(self.clipped(x + self.lead), u))
+
+    def _masked(self, values: Any) -> PerDevice:
+        if self.pre is not None:
+            return jnp.broadcast_to(values, self.present.shape)
+        return jnp.where(self.present, values, 0.0)

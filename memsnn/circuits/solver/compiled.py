@@ -11,9 +11,12 @@ import jax
 import numpy as np
 from jax import export
 
-from memsnn.circuits.solver.events import Constants, Moment
-from memsnn.circuits.solver.kernel import Position, Schedule, run_block
+from memsnn.circuits.solver.arrays import packed
+from memsnn.circuits.solver.constants import Constants
+from memsnn.circuits.solver.events import Page
+from memsnn.circuits.solver.kernel import run_page
 from memsnn.circuits.solver.sampling import SamplePlan
+from memsnn.circuits.solver.state import Log, Position, Samples
 from memsnn.compilation import remembered
 
 _OPTIONS = {
@@ -23,52 +26,37 @@ _OPTIONS = {
     "xla_cpu_enable_fast_min_max": True,
 }
 _TRACED_PACKAGES = ("memsnn.circuits.solver.", "memsnn.devices.")
+_ANY_LOG = packed(Log, *[0] * len(Log._fields))._replace(samples=packed(Samples, 0, 0))
 
 
-class Kernel:
-    """`run_block` for one layer."""
-
-    def __init__(self, layer: Constants, learning: bool) -> None:
-        self._leaves, self._structure = jax.tree.flatten(layer)
-        self._shapes = _shapes(self._leaves)
-        self._learning, self._model = learning, type(layer.device.device)
-
-    def __call__(
-        self, schedule: Schedule, plan: SamplePlan, start: Position
-    ) -> tuple[Position, Moment]:
-        arguments = (tuple(schedule), tuple(plan), tuple(start))
-        shapes = (self._shapes, *map(_shapes, arguments))
-        compiled = _compile(self._structure, shapes, self._learning, self._model)
-        end, log = compiled(tuple(self._leaves), *arguments)
-        # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
-        return Position._make(map(np.asarray, end)), Moment._make(map(np.asarray, log))
-
-
-def _shapes(arrays: Any) -> tuple[Any, ...]:
-    return tuple((array.shape, array.dtype) for array in arrays)
+def run_compiled(
+    layer: Constants, page: Page, plan: SamplePlan, start: Position
+) -> tuple[Position, Log]:
+    """`run_page` of the same arguments. It returns NumPy arrays."""
+    leaves, structure = jax.tree.flatten((layer, page, plan, start))
+    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    found = _compile(structure, shapes, type(layer.device.device))(*leaves)
+    # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
+    return jax.tree.structure((start, _ANY_LOG)).unflatten(map(np.asarray, found))
 
 
 @cache
-def _compile(structure: Any, shapes: Any, learning: bool, model: type) -> Callable[..., Any]:
-    def solve_block(leaves: Any, schedule: Any, plan: Any, start: Any) -> tuple[Any, Any]:
-        layer = structure.unflatten(leaves)
-        end, log = run_block(
-            layer, Schedule(*schedule), SamplePlan(*plan), Position(*start), learning
-        )
-        return tuple(end), tuple(log)
+def _compile(structure: Any, shapes: Any, model: type) -> Callable[..., Any]:
+    def solve_page(*leaves: Any) -> list[Any]:
+        return jax.tree.leaves(run_page(*structure.unflatten(leaves)))
 
     def trace() -> bytes:
-        blanks = (tuple(jax.ShapeDtypeStruct(*each) for each in group) for group in shapes)
-        return bytes(export.export(jax.jit(solve_block))(*blanks).serialize())
+        blanks = (jax.ShapeDtypeStruct(*each) for each in shapes)
+        return bytes(export.export(jax.jit(solve_page))(*blanks).serialize())
 
     # JAX's own cache spares the compiling but not the tracing. That is kept too, unless the model
     # is a user's, which may depend on anything.
     if jax.config.values["jax_compilation_cache_dir"] and model.__module__.startswith(
         _TRACED_PACKAGES
     ):
-        traced = remembered(f"{_code()}{structure}{shapes}{learning}", trace)
+        traced = remembered(f"{_code()}{structure}{shapes}", trace)
         return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
-    return jax.jit(solve_block, compiler_options=_OPTIONS)
+    return jax.jit(solve_page, compiler_options=_OPTIONS)
 
 
 def _code() -> str:

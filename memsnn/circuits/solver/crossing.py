@@ -1,4 +1,4 @@
-"""V inside a step, and the search for the time at which it reaches threshold."""
+"""The search for the time at which V first reaches the threshold."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,89 +7,64 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.equations import Relaxation, Scalar
-from memsnn.circuits.solver.runge_kutta import Stages
+from memsnn.circuits.solver.arrays import Scalar
+from memsnn.devices.roots import bracketed_root
 
-_MOST_TRIALS = 100
-_RESOLUTION = 1e-13  # of the step's length
+_PARTS = 4  # of a step, in each of which the gap may turn once
+_RESOLUTION = 1e-10  # of the time; the last Newton step squares it
 
-
-class VoltageCurve(NamedTuple):
-    """V at any time inside a step."""
-
-    relaxation: Relaxation
-    departure: Stages
-
-    def __call__(self, t: Scalar) -> Scalar:
-        return self._with(t, self.departure.at(t))
-
-    def _with(self, t: Scalar, grown: Scalar) -> Scalar:
-        return self.relaxation.voltage(t) + grown / self.relaxation.growth(t)[0]
-
-    def slope(self, t: Scalar) -> Scalar:
-        return jax.jvp(self.__call__, (t,), (jnp.ones(()),))[1]
-
-    def last(self) -> tuple[Scalar, Scalar]:
-        """V and its slope at the end of the step."""
-        stages = self.departure
-        return jax.jvp(self._with, (stages.length, stages.end), (jnp.ones(()), stages.slopes[-1]))
+Gap = Callable[[Scalar], Scalar]
 
 
-@jax.jit
-def first_crossing(curve: VoltageCurve, v_th: Scalar) -> Scalar:
-    """When V first reaches v_th, or infinity. V may turn once inside the step."""
-    frozen, length = curve.relaxation, curve.departure.length
-    end, last_slope = curve.last()
-    ends_above = end >= v_th
-    # A brief crossing shows at neither end of the step, but it needs a peak between them.
-    peaks = (frozen.start < v_th) & (frozen.start < frozen.target) & (last_slope < 0) & ~ends_above
-
-    def peak() -> tuple[Scalar, Scalar]:
-        first_slope = frozen.rate * (frozen.target - frozen.start)
-        top = _root(lambda t: -curve.slope(t), length, -first_slope, -last_slope)
-        return top, curve(top)
-
-    def search(top: Scalar, highest: Scalar) -> Scalar:
-        return _root(lambda t: curve(t) - v_th, top, frozen.start - v_th, highest - v_th)
-
-    top, highest = lax.cond(peaks, peak, lambda: (length, end))
-    return lax.cond(highest >= v_th, search, lambda *_: jnp.array(jnp.inf, float), top, highest)
+class _Search(NamedTuple):
+    t: Scalar
+    gap: Scalar
+    slope: Scalar
+    crossing: Scalar
 
 
-class _Bracket(NamedTuple):
-    older: Scalar
-    older_value: Scalar
-    newer: Scalar
-    newer_value: Scalar
-    trials: Array
+def first_crossing(gap: Gap, length: Scalar, rate: Scalar, is_possible: Array) -> Scalar:
+    """When `gap` first rises to 0, or infinity, as it is at once unless `is_possible`.
 
-
-def _root(
-    function: Callable[[Scalar], Scalar], length: Scalar, first: Scalar, last: Scalar
-) -> Scalar:
-    """Where a function rises through 0, given its values at 0 and `length`.
-
-    It is the method of false position, as Anderson and Björck (1973) sped it up.
+    It looks as far as `length`. The gap may begin with a transient that decays at `rate`.
     """
 
-    def is_wide(now: _Bracket) -> Array:
-        wide = jnp.abs(now.newer - now.older) > _RESOLUTION * length
-        return wide & (now.newer_value != 0) & (now.trials < _MOST_TRIALS)
+    def look(now: _Search) -> _Search:
+        t = jnp.minimum(jnp.maximum(2 * now.t, 1 / rate), now.t + length / _PARTS)
+        t = jnp.where(now.t < 0, 0.0, jnp.minimum(t, length))
+        value, slope = _with_slope(gap, t)
+        later = _Search(t, value, slope, now.crossing)
+        # A brief crossing shows at neither end of a part, but it needs a peak between them.
+        is_worth = (value >= 0) | ((now.slope > 0) & (slope < 0))
+        crossing = lax.cond(is_worth, lambda: _between(gap, now, later), lambda: now.crossing)
+        return later._replace(crossing=crossing)
 
-    def narrow(now: _Bracket) -> _Bracket:
-        share = now.newer_value / (now.newer_value - now.older_value)
-        t = now.newer + share * (now.older - now.newer)
-        value = function(t)
-        stays = (value < 0) == (now.newer_value < 0)
-        gain = 1 - value / now.newer_value
-        older_value = now.older_value * jnp.where(gain > 0, gain, 0.5)
-        return _Bracket(
-            jnp.where(stays, now.older, now.newer),
-            jnp.where(stays, older_value, now.newer_value),
-            t,
-            value,
-            now.trials + 1,
-        )
+    zero, never = jnp.zeros(()), jnp.array(jnp.inf, float)
+    return lax.while_loop(
+        lambda now: is_possible & (now.t < length) & (now.crossing == jnp.inf),
+        look,
+        _Search(zero - 1, zero - 1, zero, never),
+    ).crossing
 
-    start = _Bracket(jnp.zeros(()), first, length, last, jnp.array(0))
-    return jnp.where(first < 0, lax.while_loop(is_wide, narrow, start).newer, 0.0)
+
+def _between(gap: Gap, early: _Search, late: _Search) -> Scalar:
+    """One search finds the crossing or the peak, whichever comes first."""
+    start, peaks = jnp.maximum(early.t, 0.0), late.gap < 0
+    width = late.t - start
+
+    def rivals(t: Scalar) -> tuple[Scalar, Scalar]:
+        value, slope = _with_slope(gap, t)
+        return value, jnp.where(peaks, -slope * width, -jnp.inf)
+
+    def leader(t: Scalar) -> Scalar:
+        value, falling = rivals(t)
+        return jnp.where(value >= falling, value, falling)
+
+    guess = start + width * jnp.where(peaks, 0.5, early.gap / (early.gap - late.gap))
+    root = bracketed_root(leader, guess, start, late.t, _RESOLUTION * late.t)
+    value, falling = rivals(root)
+    return jnp.where(value >= falling, root, jnp.inf)
+
+
+def _with_slope(gap: Gap, t: Scalar) -> tuple[Scalar, Scalar]:
+    return jax.jvp(gap, (t,), (jnp.ones_like(t),))

@@ -1,182 +1,137 @@
-"""From one spike of a layer to the next. Columns touch each other nowhere else."""
+"""The events that come from outside: the rows' edges, and a teacher's spikes."""
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float, Int
 
-from memsnn.circuits.solver.column import Progress, Rules, advance
-from memsnn.circuits.solver.equations import Column, Relaxation, Scalar
-from memsnn.circuits.solver.noise import Noise
-from memsnn.circuits.solver.sampling import SamplePlan, Sampler, first_after, put
-from memsnn.devices.imperfections import Cell
+from memsnn.circuits.solver import still
+from memsnn.circuits.solver.arrays import Crossbar, PerColumn, largest, put, take
+from memsnn.circuits.solver.constants import READ, Constants, Motion
+from memsnn.circuits.solver.firing import aged, first_release
+from memsnn.circuits.solver.relaxation import Frozen, Threshold
+from memsnn.circuits.solver.sampling import SamplePlan, Sampler
+from memsnn.circuits.solver.schedule import MARK
+from memsnn.circuits.solver.state import Clock, Log, Position, Rows, Samples, Sums
 
-PerColumn = Float[Array, " columns"]
-
-RUNNING, TOO_FAST, TOO_MANY_STEPS = range(3)
-_PATIENCE = 1.02  # on the forecast, so that a crossing a little later still falls in the same step
-
-
-class Constants(NamedTuple):
-    """A layer's description as arrays, so that no value is compiled in."""
-
-    device: Cell
-    r_int: PerColumn
-    c_int: PerColumn
-    v_th: PerColumn
-    alpha: Scalar
-    shortest_interval: Scalar
-    rules: Rules
-    noise: Noise | None
+_LONGEST_GLIDE = 512  # edges; a falling threshold is bounded so far ahead
 
 
-class Segment(NamedTuple):
-    """A stretch of time in which the gates stand still."""
+class Page(NamedTuple):
+    """Some events of a `Schedule`, padded to a fixed length."""
 
-    origin: Scalar
-    length: Scalar
-    device: Cell  # its arrays are columns by width
-    present: Bool[Array, " width"]
-    rows: Int[Array, " width"]
+    time: Float[Array, " events"]
+    rest: Float[Array, " events"]
+    target: Int[Array, " events"]
+    change: Int[Array, " events"]
+    count: Array
+    until: Array  # the kernel stops once so many are done
 
-
-class Moment(NamedTuple):
-    """A layer at time t of a segment, with what it has logged so far."""
-
-    t: Scalar
-    v: PerColumn
-    fired_at: PerColumn
-    fired: Int[Array, " columns"]  # how often
-    energy: Array
-    spike_times: Float[Array, " capacity"]
-    spike_neurons: Int[Array, " capacity"]
-    spike_count: Array
-    samples: Array
-    cursor: Array
-    steps: Array
-    status: Array
-    culprit: Array  # the column behind a status other than RUNNING
+    def clock(self, event: Array) -> Clock:
+        return Clock(take(self.time, event), take(self.rest, event))
 
 
-class _Sweep(NamedTuple):
-    column: Array
-    settled: Array  # how many columns in a row have come to this horizon
-    horizon: Scalar
-    x: Float[Array, "columns width"]
-    v: PerColumn
-    samples: Array
-    steps: Array
-    stalled: Array
-    energy: Array  # of the columns that have settled
+def apply_due(layer: Constants, page: Page, now: Position) -> tuple[Position, Array]:
+    """Apply the events of `page` that are due by `now`; also return which neurons they teach."""
 
+    def is_due(event: Array) -> Array:
+        return (event < page.count) & (now.clock.until(page.clock(event)) <= 0)
 
-def next_event(
-    x: Array, now: Moment, segment: Segment, layer: Constants, plan: SamplePlan, learning: bool
-) -> tuple[Array, Moment]:
-    """Advance the open devices `x` and the neurons to the next spike, or the segment's end.
+    def edge(carry: tuple[Array, Rows, Sums]) -> tuple[Array, Rows, Sums]:
+        event, rows, sums = carry
+        return event + 1, *_edge(layer, page, event, now.x, rows, sums)
 
-    Columns go to the horizon one after another. One that crosses its threshold on the way pulls
-    the horizon in, and the sweep goes round until all have arrived at the same time.
-    """
-    columns = len(now.v)
-    first, pause = _forecast(x, now, segment, layer)
+    def other(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        event, is_taught = carry
+        is_chosen = jnp.arange(len(is_taught)) == take(page.change, event)
+        return event + 1, is_taught | is_chosen
 
-    def visit(sweep: _Sweep) -> _Sweep:
-        j = sweep.column
-        column = _column(segment, layer, j)
-        noise = layer.noise
-        end = advance(
-            column,
-            noise and (lambda second: noise.gains(segment.rows, j, 2 * now.fired[j] + second)),
-            Progress.begin(now.t, x[j], now.v[j], sweep.samples, now.cursor),
-            now.fired_at[j],
-            sweep.horizon,
-            (pause, segment.length),
-            layer.rules,
-            Sampler(plan, plan.slot[j], segment.origin),
-            learning,
-        )
-        early = end.t < sweep.horizon
-        stalled = early & ~end.crossed
-        return _Sweep(
-            column=jnp.where(stalled, j, (j + 1) % columns),
-            settled=jnp.where(early, 1, sweep.settled + 1),
-            horizon=end.t,
-            x=put(sweep.x, j, end.x),
-            v=put(sweep.v, j, jnp.where(end.crossed, column.v_th, end.v)),
-            samples=end.samples,
-            steps=sweep.steps + end.steps,
-            stalled=stalled,
-            energy=jnp.where(early, 0.0, sweep.energy) + end.energy,
-        )
-
-    zero = jnp.array(0)
-    start = _Sweep(
-        first,
-        zero,
-        segment.length,
-        x,
-        now.v,
-        now.samples,
-        now.steps,
-        jnp.array(False),
-        jnp.zeros(3),
+    # A schedule lists the edges of an instant first.
+    event, rows, sums = lax.while_loop(
+        lambda carry: is_due(carry[0]) & (take(page.target, carry[0]) != MARK),
+        edge,
+        (now.event, now.rows, now.sums),
     )
-    sweep = lax.while_loop(lambda sweep: (sweep.settled < columns) & ~sweep.stalled, visit, start)
-    arrived = now._replace(
-        t=sweep.horizon,
-        v=sweep.v,
-        energy=now.energy + sweep.energy,
-        samples=sweep.samples,
-        cursor=first_after(plan, now.cursor, segment.origin, sweep.horizon),
-        steps=sweep.steps,
-        status=jnp.where(sweep.stalled, TOO_MANY_STEPS, RUNNING),
-        culprit=sweep.column,
+    event, is_taught = lax.while_loop(
+        lambda carry: is_due(carry[0]) & (take(page.target, carry[0]) == MARK),
+        other,
+        (event, jnp.zeros(len(now.neurons.v), bool)),
     )
-    return sweep.x, _fire(arrived, segment.origin, layer)
+    return now._replace(event=event, rows=rows, sums=sums), is_taught
 
 
-def _column(segment: Segment, layer: Constants, j: Array) -> Column:
-    device = jax.tree.map(lambda values: values[j] if values.ndim else values, segment.device)
-    return Column(device, segment.present, layer.r_int[j], layer.c_int[j], layer.v_th[j])
+def _edge(
+    layer: Constants, page: Page, event: Array, x: Crossbar, rows: Rows, sums: Sums
+) -> tuple[Rows, Sums]:
+    row, change = take(page.target, event), take(page.change, event)
+    before = take(rows.level, row)
+    after = jnp.where(layer.has_row_spikes, change, before + change)
+    if layer.form.motion is Motion.STILL:
+        sums = still.after_edge(layer, x, sums, row, before, after)
+    age = rows.age
+    if layer.form.has_sloped_rows:
+        age = put(age, row, take(layer.pre.start, after))
+    return Rows(put(rows.level, row, after), age), sums
 
 
-def _forecast(x: Array, now: Moment, segment: Segment, layer: Constants) -> tuple[Array, Scalar]:
-    """The column that is likely to fire first, and a time soon after that.
+class _Glide(NamedTuple):
+    event: Array
+    clock: Clock
+    v: PerColumn
+    energy: PerColumn
+    rows: Rows
+    sums: Sums
+    samples: Samples
 
-    A sweep that starts there seldom has to go round again, and takes no long steps in vain.
+
+def glide(
+    layer: Constants, page: Page, plan: SamplePlan, start: Position, log: Log
+) -> tuple[Position, Log]:
+    """Go from edge to edge of `page`, for as long as nothing else can happen in a still `layer`.
+
+    This tight loop is where a large circuit with many short pulses spends its time.
     """
+    neurons = start.neurons
+    is_held, last = neurons.hold > 0, jnp.minimum(start.event + _LONGEST_GLIDE, page.count - 1)
+    reach = jnp.minimum(first_release(neurons), start.clock.until(page.clock(last)))
+    lowest = Threshold(neurons.threshold, layer.adaptation).lowest(reach) * (1 - layer.rtol)
+    lowest = jnp.where(is_held, jnp.inf, lowest)
+    is_clear = jnp.all((neurons.piece == layer.resting) & (neurons.v < lowest))
 
-    def wait(j: Array) -> Scalar:
-        column, rules = _column(segment, layer, j), layer.rules
-        supply = rules.supplies[rules.phase(now.fired_at[j], now.t)]
-        return Relaxation.of(column, x[j], now.v[j], supply, supply).time_to(column.v_th)
+    def ahead(now: _Glide) -> tuple[Frozen, Array]:
+        wait = jnp.maximum(now.clock.until(page.clock(now.event)), 0.0)
+        return still.frozen_at_rest(layer, now.sums, now.v, is_held), wait
 
-    waits = lax.map(wait, jnp.arange(len(now.v)))
-    pause = now.t + _PATIENCE * jnp.min(waits)
-    return jnp.argmin(waits), jnp.where(pause < segment.length, pause, segment.length)
+    def goes_on(now: _Glide) -> Array:
+        frozen, wait = ahead(now)
+        may_fire = largest(jnp.where(frozen.voltage(wait) < lowest, 0.0, 1.0)) > 0
+        is_near = start.clock.until(page.clock(now.event)) < reach
+        return is_clear & is_near & (take(page.target, now.event) != MARK) & ~may_fire
 
+    def pass_edge(now: _Glide) -> _Glide:
+        frozen, wait = ahead(now)
+        everyone = jnp.ones(len(now.v), bool)
+        return _Glide(
+            now.event + 1,
+            page.clock(now.event),
+            frozen.voltage(wait),
+            now.energy + frozen.energy(wait),
+            *_edge(layer, page, now.event, start.x, now.rows, now.sums),
+            Sampler(plan, now.clock).take_all(now.samples, everyone, frozen.voltage, wait),
+        )
 
-def _fire(now: Moment, origin: Scalar, layer: Constants) -> Moment:
-    """Fire every neuron that is within the tolerance of its threshold, and suppress the rest."""
-    fires = now.v >= layer.v_th * (1 - layer.rules.rtol)
-    too_fast = fires & (now.t - now.fired_at < layer.shortest_interval)
-
-    def log(j: Array, logs: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        times, neurons, count = logs
-        return put(times, count, origin + now.t), put(neurons, count, j), count + fires[j]
-
-    logs = (now.spike_times, now.spike_neurons, now.spike_count)
-    times, neurons, count = lax.fori_loop(0, jnp.where(fires.any(), len(fires), 0), log, logs)
-    return now._replace(
-        v=jnp.where(fires, 0.0, now.v * jnp.where(fires.any(), layer.alpha, 1.0)),
-        fired_at=jnp.where(fires, now.t, now.fired_at),
-        fired=now.fired + fires,
-        spike_times=times,
-        spike_neurons=neurons,
-        spike_count=count,
-        status=jnp.where(too_fast.any(), TOO_FAST, now.status),
-        culprit=jnp.where(too_fast.any(), jnp.argmax(too_fast), now.culprit),
+    energy = jnp.zeros_like(neurons.v)
+    end = lax.while_loop(
+        goes_on,
+        pass_edge,
+        _Glide(start.event, start.clock, neurons.v, energy, start.rows, start.sums, log.samples),
+    )
+    neurons = aged(layer, neurons._replace(v=end.v), start.clock.until(end.clock))
+    heat = jnp.where(jnp.arange(3) == READ, jnp.sum(end.energy), 0.0)
+    return (
+        start._replace(
+            clock=end.clock, event=end.event, neurons=neurons, rows=end.rows, sums=end.sums
+        ),
+        log._replace(samples=end.samples, energy=log.energy + heat),
     )

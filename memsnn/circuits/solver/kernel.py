@@ -1,97 +1,72 @@
-"""The compiled loop over a block of segments. It works on the open rows alone."""
-
-from typing import NamedTuple
+"""The compiled loop: advance to the next event, apply it, and fire."""
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jaxtyping import Float, Int
 
-from memsnn.circuits.solver.events import RUNNING, Constants, Moment, PerColumn, Segment, next_event
-from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, SamplePlan, put
+from memsnn.circuits.solver import still
+from memsnn.circuits.solver.advance import advance
+from memsnn.circuits.solver.constants import Constants, Motion
+from memsnn.circuits.solver.events import Page, apply_due, glide
+from memsnn.circuits.solver.firing import aged, fire, first_release
+from memsnn.circuits.solver.interval import Interval
+from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, SamplePlan, Sampler
+from memsnn.circuits.solver.state import RUNNING, Log, Position
+from memsnn.circuits.solver.sweep import Drafts
 
 SPIKE_CAPACITY = 4096
 # Returning to Python after this many device steps, about a second, keeps Ctrl-C alive.
 _WORK_PER_CALL = 50_000_000
+_ROUNDING = 1e-15  # of the clock: a hold that ends so near an event ends with it
+
+_Carry = tuple[Position, Log, Drafts]
 
 
-class Schedule(NamedTuple):
-    """Gates as lists of open rows, padded to a fixed shape."""
+def run_page(
+    layer: Constants, page: Page, plan: SamplePlan, start: Position
+) -> tuple[Position, Log]:
+    """Run `layer` from `start` through `page`, sampling as `plan` says.
 
-    edges: Float[Array, " segments+1"]
-    open_rows: Int[Array, "segments width"]
-    open_count: Int[Array, " segments"]
-    segments: Int[Array, ""]
+    It may stop early, at a point from which a new call goes on with the very same result.
+    """
+    columns, is_still = len(start.neurons.v), layer.form.motion is Motion.STILL
 
+    def goes_on(carry: _Carry) -> Array:
+        now, log, _ = carry
+        has_room = (log.spike_count < SPIKE_CAPACITY) & (log.work < _WORK_PER_CALL)
+        return (now.event < page.until) & (log.status == RUNNING) & has_room
 
-class Position(NamedTuple):
-    """A layer at time t of a segment. `fired_at` also counts from the start of that segment."""
+    def turn(carry: _Carry) -> _Carry:
+        now, log, drafts = carry
+        if is_still:
+            now, log = glide(layer, page, plan, now, log)
+        due = page.clock(now.event)
+        wait, release = jnp.maximum(now.clock.until(due), 0.0), first_release(now.neurons)
+        slack = _ROUNDING * due.whole
+        stop = jnp.where(release < wait - slack, release, wait)
 
-    segment: Array
-    t: Array
-    x: Float[Array, "rows columns"]
-    v: PerColumn
-    fired_at: PerColumn
-    fired: Int[Array, " columns"]
-
-
-def run_block(
-    layer: Constants, schedule: Schedule, plan: SamplePlan, start: Position, learning: bool
-) -> tuple[Position, Moment]:
-    """Run to the end of the schedule, or stop at an event from which a new call can go on."""
-    columns, width = len(start.v), schedule.open_rows.shape[1]
-
-    def has_room(now: Moment) -> Array:
-        return (
-            (now.status == RUNNING)
-            & (now.spike_count < SPIKE_CAPACITY)
-            & (now.steps * width < _WORK_PER_CALL)
+        interval = Interval.of(layer, now.x, now.neurons, now.rows, Sampler(plan, now.clock))
+        end = advance(interval, now.sums, drafts, log, stop)
+        is_there = end.elapsed >= wait
+        neurons = aged(layer, now.neurons._replace(v=end.v, piece=end.piece), end.elapsed)
+        neurons = neurons._replace(
+            hold=jnp.where(is_there & (neurons.hold <= slack), 0, neurons.hold)
         )
-
-    def run_segment(carry: tuple[Array, Array, Moment]) -> tuple[Array, Array, Moment]:
-        index, x, now = carry
-        rows, count = schedule.open_rows[index], schedule.open_count[index]
-        segment = Segment(
-            origin=schedule.edges[index],
-            length=schedule.edges[index + 1] - schedule.edges[index],
-            device=jax.tree.map(lambda each: each[rows].T if each.ndim else each, layer.device),
-            present=jnp.arange(width) < count,
-            rows=rows,
+        clock = jax.tree.map(
+            lambda *each: jnp.where(is_there, *each), due, now.clock.after(end.elapsed)
         )
-        began = now.t
-        open_x, now = lax.while_loop(
-            lambda state: (state[1].t < segment.length) & has_room(state[1]),
-            lambda state: next_event(*state, segment, layer, plan, learning),
-            (x[rows].T, now),
-        )
-        if learning:
-            x = jnp.asarray(layer.device.left_alone(x, now.t - began))
-            x = lax.fori_loop(0, count, lambda k, x: put(x, rows[k], open_x[:, k]), x)
-        finished = (now.t >= segment.length) & (now.status == RUNNING)
-        elapsed = jnp.where(finished, segment.length, 0.0)
-        return index + finished, x, now._replace(t=now.t - elapsed, fired_at=now.fired_at - elapsed)
+        rows = now.rows
+        if layer.form.has_sloped_rows:
+            rows = rows._replace(age=rows.age + end.elapsed)
 
-    zero = jnp.array(0)
-    # The last event may fire every column, and logging writes one entry ahead.
-    log_size = SPIKE_CAPACITY + columns
-    now = Moment(
-        t=start.t,
-        v=start.v,
-        fired_at=start.fired_at,
-        fired=start.fired,
-        energy=jnp.zeros(3),
-        spike_times=jnp.zeros(log_size),
-        spike_neurons=jnp.zeros(log_size, int),
-        spike_count=zero,
-        samples=jnp.zeros(max(SAMPLE_CAPACITY, columns)),
-        cursor=zero,
-        steps=zero,
-        status=jnp.array(RUNNING),
-        culprit=zero,
-    )
-    index, x, now = lax.while_loop(
-        lambda carry: (carry[0] < schedule.segments) & has_room(carry[2]),
-        run_segment,
-        (start.segment, start.x, now),
-    )
-    return Position(index, now.t, x, now.v, now.fired_at, now.fired), now
+        now = now._replace(clock=clock, x=end.x, neurons=neurons, rows=rows, sums=end.sums)
+        now, is_taught = apply_due(layer, page, now)
+        neurons, log = fire(layer, neurons, is_taught, clock.whole + clock.rest, end.log)
+        return now._replace(neurons=neurons), log, end.drafts
+
+    if is_still:
+        sums = still.summed(layer, start.x, start.rows.level, start.sums, start.is_summed)
+        start = start._replace(sums=sums, is_summed=jnp.array(True))
+    # The last turn may fire every column, and each log has a spare place at its end.
+    log = Log.empty(SPIKE_CAPACITY + columns, max(SAMPLE_CAPACITY, columns) + 1)
+    return lax.while_loop(goes_on, turn, (start, log, jnp.zeros((columns, layer.form.width))))[:2]

@@ -1,34 +1,47 @@
 """One layer in the course of a run: NumPy outside, the compiled kernel inside."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
-import jax
 import numpy as np
 
 from memsnn.checkpoints import Saved
 from memsnn.circuits.description import Layer
 from memsnn.circuits.description.options import Solver
 from memsnn.circuits.result import Energy, LayerState
-from memsnn.circuits.solver.column import Rules
-from memsnn.circuits.solver.compiled import Kernel
-from memsnn.circuits.solver.events import TOO_FAST, TOO_MANY_STEPS, Constants, Moment
-from memsnn.circuits.solver.kernel import Position, Schedule
-from memsnn.circuits.solver.noise import Noise
+from memsnn.circuits.solver import schedule
+from memsnn.circuits.solver.arrays import packed
+from memsnn.circuits.solver.compiled import run_compiled
+from memsnn.circuits.solver.constants import constants_of, feedback_pieces, row_pieces
+from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, UNSAMPLED, SamplePlan
-from memsnn.devices.imperfections import Cell
+from memsnn.circuits.solver.schedule import MARK, NOBODY, Schedule
+from memsnn.circuits.solver.state import (
+    TOO_FAST,
+    TOO_MANY_STEPS,
+    TOO_STIFF,
+    Clock,
+    Log,
+    Neurons,
+    Position,
+    Rows,
+    Sums,
+)
+from memsnn.circuits.starting import completed
 from memsnn.errors import SimulationError
 from memsnn.parameters import Floats, Integers
-from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
-from memsnn.stimuli.gates import BLOCK_SEGMENTS, Gates
+from memsnn.stimuli.pulse_block import PulseBlock
 
 _NARROWEST = 32
-_Arguments = TypeVar("_Arguments")
 
 
 class LayerSolver:
-    """Advances a layer through consecutive blocks of gates, and samples V on the way."""
+    """Advances a layer through consecutive blocks of pulses, and samples V on the way.
+
+    Between two blocks, `state` is all that it keeps of the circuit.
+    """
 
     def __init__(
         self,
@@ -41,167 +54,182 @@ class LayerSolver:
         sample_times: Floats,
     ) -> None:
         self._name, self._layer, self._solver = name, layer, solver
-        self._cells = layer.imperfections.cells(
-            layer.device, (len(state.x), layer.columns), seed, name
-        )
-        self._kernel = Kernel(_constants(layer, self._cells, solver, seed, name), layer.learning)
-        at_start = (np.int64(0), np.float64(0), state.x, state.v, -state.age, state.spike_count)
-        self._position, self._energy = _packed(Position, *at_start), np.zeros(3)
-        self._width = min(len(state.x), _NARROWEST)
+        self._rows, self.state, self._energy = len(state.x), state, np.zeros(3)
+        self._cells = layer.cells(self._rows, seed, name)
+        self._constants = constants_of(layer, self._cells, state, solver, seed, name)
+        self._feedback, self._wave = feedback_pieces(layer), row_pieces(layer)
+        if layer.is_gated:
+            self._reform(width=min(self._rows, _NARROWEST))
+        size = 2**14 if self._rows <= 256 else 2**16
+        self._page = [np.zeros(size, kind) for kind in (float, float, np.int32, np.int32)]
         self._slot = np.full(layer.columns, UNSAMPLED)
         self._slot[sampled_neurons] = np.arange(len(sampled_neurons))
-        self._sample_times = sample_times
-        self._sampled = 0
+        self._sample_times, self._sampled = sample_times, 0
         self._no_plan = self._plan(np.empty(0), 0)
         self.samples = np.full((len(sample_times), len(sampled_neurons)), np.nan)
-
-    @property
-    def state(self) -> LayerState:
-        now = self._position
-        return LayerState(
-            np.array(now.x), np.array(now.v), -np.array(now.fired_at), np.array(now.fired)
-        )
 
     @property
     def energy(self) -> Energy:
         return Energy(*self._energy.tolist())
 
     def conductance(self) -> Floats:
-        return self._cells.device.conductances(
-            np.asarray(self._position.x), self._layer.feedback.v_rest
-        )
+        return self._cells.device.conductances(self.state.x, self._layer.read_voltage)
 
     def saved_state(self) -> Saved:
-        """Between two blocks."""
-        kept = {
-            "width": self._width,
+        state, form = self.state, self._constants.form
+        return {
+            "width": form.width,
+            "is_stiff": form.is_stiff,
             "energy": self._energy,
             "samples": self.samples[: self._sampled],
+            "position": [state.x, state.v, -state.age, state.spike_count],
+            "later_position": [state.threshold, state.hold, state.row_age],
         }
-        return kept | {"position": list(self._position[2:])}
 
     def restore(self, saved: Saved) -> None:
-        self._position = _packed(Position, *self._position[:2], *saved["position"])
-        self._width, self._energy, self._sampled = (
-            saved["width"],
-            saved["energy"].copy(),
-            len(saved["samples"]),
-        )
+        x, v, fired_at, count = saved["position"]
+        state = LayerState(x, v, -fired_at, count, *saved.get("later_position", ()))
+        self.state = completed(state, self._layer)
+        self._reform(width=int(saved["width"]), is_stiff=bool(saved.get("is_stiff")))
+        self._energy, self._sampled = saved["energy"].copy(), len(saved["samples"])
         self.samples[: self._sampled] = saved["samples"]
 
-    def make_room(self, gates: Gates) -> Integers:
-        """Widen the kernel for the most rows open at once; return how many each segment has."""
-        counts = np.count_nonzero(gates.open, axis=1)
-        while self._width < counts.max():
-            self._width = min(gates.open.shape[1], _next_width(self._width))
-        return counts
+    def advance(
+        self, block: PulseBlock, taught: Spikes, snapshot_times: Floats
+    ) -> tuple[Spikes, list[Floats]]:
+        """Run through `block`, in which the spikes `taught` are forced.
 
-    def advance(self, gates: Gates) -> Spikes:
-        """Run through one block, and return its spikes on the clock of `gates`."""
-        schedule = self._schedule(gates)
-        self._position = _packed(Position, np.int64(0), *self._position[1:])
-        parts = []
-        while int(self._position.segment) < len(gates.open):
-            self._position, log = self._run_sampling(schedule, gates.stop)
-            self._check(log, gates)
+        It returns the spikes on the block's clock, and x at each of the `snapshot_times`.
+        """
+        marks = Schedule.merged(
+            Schedule.of(taught.times, 0.0, MARK, taught.neurons),
+            Schedule.of(np.union1d(block.edges[1:], snapshot_times), 0.0, MARK, NOBODY),
+        )
+        spikes: list[Spikes] = []
+        snapshots: list[Floats] = []
+        for part in schedule.in_parts(block, self._wave) if self._layer.has_row_spikes else [block]:
+            is_inside = marks.time <= part.stop
+            own = [marks.select(is_inside), Schedule.of(part.edges[-1:], 0.0, MARK, NOBODY)]
+            now, events = self._begin(part, own)
+            marks = marks.select(~is_inside)
+            for page, stops in self._pages(events, snapshot_times[len(snapshots) :]):
+                now = now._replace(event=np.int64(0))
+                for until in stops:
+                    now = self._run(page._replace(until=until), now, part.stop, spikes)
+                    snapshots.append(now.x)
+                now = self._run(page, now, part.stop, spikes)
+            self._end(part, now)
+        return Spikes.joined(spikes, self._layer.columns), snapshots
+
+    def _begin(self, block: PulseBlock, marks: list[Schedule]) -> tuple[Position, Schedule]:
+        state: Any = self.state
+        if self._layer.has_row_spikes:
+            levels, edges = schedule.spike_events(block, state.row_age, self._wave)
+        else:
+            levels, edges = schedule.gate_events(block, self._rows)
+        events = Schedule.merged(*edges, *marks)
+        if self._constants.form.width < self._rows:
+            changes = np.where(events.target == MARK, 0, events.change)
+            self._widen(levels.sum() + max(0, np.cumsum(changes).max()))
+        ends = self._feedback.end
+        piece = np.minimum(np.searchsorted(ends, state.age, side="right"), len(ends) - 1)
+        start = packed(
+            Position,
+            packed(Clock, np.float64(block.start), np.float64(0)),
+            np.int64(0),
+            state.x,
+            Neurons(state.v, state.threshold, state.age, state.hold, piece, state.spike_count),
+            packed(Rows, levels, state.row_age),
+            packed(Sums, *np.zeros((3, self._layer.columns))),
+            np.False_,
+        )
+        return start, events
+
+    def _end(self, block: PulseBlock, now: Any) -> None:
+        neurons, ages = now.neurons, np.asarray(self.state.row_age)
+        if self._layer.has_row_spikes:
+            ages = schedule.ages_after(block, ages)
+        self.state = LayerState(
+            now.x, neurons.v, neurons.age, neurons.fired, neurons.threshold, neurons.hold, ages
+        )
+
+    def _pages(self, events: Schedule, snapshot_times: Floats) -> Iterator[tuple[Page, Any]]:
+        """Each page, and how many of its events are done at each snapshot in it."""
+        marks = np.flatnonzero(events.target == MARK) if len(snapshot_times) else np.empty(0, int)
+        places = np.searchsorted(events.time[marks], snapshot_times)
+        stops = marks[places[places < len(marks)]] + 1
+        for page in events.pages(len(self._page[0])):
+            count = len(page.time)
+            for buffer, values in zip(self._page, page, strict=True):
+                buffer[:count] = values
+            yield packed(Page, *self._page, np.int64(count), np.int64(count)), stops[stops <= count]
+            stops = stops[stops > count] - count
+
+    def _run(self, page: Page, now: Any, stop: float, spikes: list[Spikes]) -> Any:
+        while now.event < page.until:
+            now, log = self._run_sampling(page, now, stop)
+            self._check(log, now)
+            if log.status == TOO_STIFF:
+                self._reform(is_stiff=True)
             self._energy += log.energy
-            # Copies, since a view would keep the whole buffer alive.
-            logged = (each[: int(log.spike_count)] for each in (log.spike_times, log.spike_neurons))
-            times, neurons = map(np.array, logged)
-            parts.append(Spikes(times, neurons, self._layer.columns))
-        return Spikes.joined(parts, self._layer.columns)
+            if count := int(log.spike_count):
+                # Copies, since a view would keep the whole buffer alive.
+                times, neurons = (np.array(each[:count]) for each in log[:2])
+                spikes.append(Spikes(np.minimum(times, stop), neurons, self._layer.columns))
+        return now
 
-    def _run_sampling(self, schedule: Schedule, stop: float) -> tuple[Position, Moment]:
+    def _run_sampling(self, page: Page, now: Position, stop: float) -> tuple[Position, Log]:
         """One call of the kernel, repeated for each further buffer of samples that falls due."""
         stride = self.samples.shape[1]
-        page_length = max(1, SAMPLE_CAPACITY // max(1, stride))
+        most = max(1, SAMPLE_CAPACITY // max(1, stride))
         due = int(np.searchsorted(self._sample_times, stop, side="right"))
         while True:
-            page = self._sample_times[self._sampled : min(due, self._sampled + page_length)]
-            plan = self._plan(page, stride) if len(page) else self._no_plan
-            end, log = self._kernel(schedule, plan, self._position)
-            taken = int(log.cursor)
-            values = np.asarray(log.samples)[: taken * stride].reshape(taken, stride)
+            times = self._sample_times[self._sampled : min(due, self._sampled + most)]
+            plan = self._plan(times, stride) if len(times) else self._no_plan
+            end, log = run_compiled(self._constants, page, plan, now)
+            taken = int(log.samples.taken)
+            values = log.samples.values[: taken * stride].reshape(taken, stride)
             self.samples[self._sampled : self._sampled + taken] = values
             self._sampled += taken
-            if taken < len(page) or self._sampled == due:
+            if taken < len(times) or self._sampled == due:
                 return end, log
 
     def _plan(self, times: Floats, stride: int) -> SamplePlan:
         padded = np.full(SAMPLE_CAPACITY + 1, np.inf)
         padded[: len(times)] = times
-        return _packed(SamplePlan, padded, self._slot, np.int64(stride))
+        return packed(SamplePlan, padded, self._slot, np.int64(stride))
 
-    def _schedule(self, gates: Gates) -> Schedule:
-        segments, rows = gates.open.shape
-        counts = np.zeros(BLOCK_SEGMENTS, dtype=np.int64)
-        counts[:segments] = self.make_room(gates)
-        open_rows = np.zeros((BLOCK_SEGMENTS, self._width), dtype=np.int32)
-        open_rows[np.arange(self._width) < counts[:, None]] = np.flatnonzero(gates.open) % rows
-        edges = np.zeros(BLOCK_SEGMENTS + 1)
-        edges[: segments + 1] = gates.edges
-        return _packed(Schedule, edges, open_rows, counts, np.int64(segments))
+    def _widen(self, open_rows: int) -> None:
+        """32, 64, 128, 192, 256, 384, ...: few enough to compile, and little padding when wide."""
+        width = self._constants.form.width
+        while width < open_rows:
+            is_power = width.bit_count() == 1
+            width = 2 * width if width < 128 else width * 3 // 2 if is_power else width * 4 // 3
+        self._reform(width=min(width, self._rows))
 
-    def _check(self, log: Moment, gates: Gates) -> None:
-        status = int(log.status)
-        if status == TOO_FAST:
+    def _reform(self, **changes: Any) -> None:
+        self._constants = self._constants._replace(form=replace(self._constants.form, **changes))
+
+    def _check(self, log: Log, now: Position) -> None:
+        neuron, is_lost = int(log.culprit), ~np.isfinite(now.neurons.v)
+        if log.status == TOO_FAST:
+            rate = self._solver.highest_rate(self._layer.feedback.length)
             problem = (
-                f"fires more than {self._solver.max_rate:g} times a second. Its capacitor refills "
-                "at once inside its own positive pulse: raise c_int or v_th, lower v_rest, or, if "
-                "this is meant, raise solver.max_rate"
+                f"fires more than {rate:g} times a second. Its capacitor refills at once: raise "
+                "c_int or v_th, give it a refractory time, or, if this is meant, raise "
+                "solver.max_rate"
             )
-        elif status == TOO_MANY_STEPS:
+        elif log.status == TOO_MANY_STEPS:
             problem = (
-                f"needs more than {self._solver.max_steps:,} steps to reach the next event. Either "
-                "r_int c_int is far shorter than a frame, or the device's current or rate "
-                "overflows or is NaN at these voltages. Check both, or raise solver.max_steps"
+                f"needs more than {self._solver.max_steps:,} steps to reach the next event. The "
+                "device's current or rate may overflow or be NaN at these voltages. Check that, or "
+                "raise solver.max_steps"
             )
+        elif is_lost.any() or not np.isfinite(log.energy).all():
+            neuron = int(is_lost.argmax())
+            problem = "has a device whose current overflows or is NaN at these voltages"
         else:
             return
-        time = gates.edges[int(self._position.segment)] + float(log.t)
         raise SimulationError(
-            f"{self._name}, neuron {int(log.culprit)}, at {time:.9g} s: {problem}"
+            f"{self._name}, neuron {neuron}, at {sum(now.clock):.9g} s: {problem}"
         )
-
-
-def _next_width(width: int) -> int:
-    """32, 64, 128, 192, 256, 384, ...: few enough to compile, and little padding when wide."""
-    if width < 128:
-        return 2 * width
-    return width * 3 // 2 if width.bit_count() == 1 else width * 4 // 3
-
-
-def _constants(layer: Layer, cells: Cell, solver: Solver, seed: int, name: str) -> Constants:
-    neuron, feedback = layer.neuron, layer.feedback
-    low, high = cells.quiet_range()
-    rules = _packed(
-        Rules,
-        feedback.ends,
-        feedback.levels,
-        feedback.supplies,
-        np.max(low),
-        np.min(high),
-        np.float64(solver.rtol),
-        np.int64(solver.max_steps),
-    )
-    per_column = (
-        np.full(layer.columns, each) for each in (neuron.r_int, neuron.c_int, neuron.v_th)
-    )
-    device, noise = jax.tree.map(np.asarray, cells), None
-    if spread := layer.imperfections.switching_noise:
-        key = random_stream(seed, name, "switching noise").integers(2**63, dtype=np.uint64)
-        noise = _packed(Noise, np.float64(spread), key)
-    return _packed(
-        Constants,
-        device,
-        *per_column,
-        np.float64(layer.alpha),
-        np.float64(1 / solver.max_rate),
-        rules,
-        noise,
-    )
-
-
-def _packed(kind: Callable[..., _Arguments], *arrays: Any) -> _Arguments:
-    """Arguments for the kernel, which takes NumPy arrays wherever its types say JAX ones."""
-    return kind(*arrays)

@@ -5,10 +5,12 @@ device equations. Unrolled, a step of a column costs less than half as much.
 """
 
 from collections.abc import Callable, Iterable
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 ORDER = 5
@@ -29,6 +31,11 @@ class Stages(NamedTuple):
         for share, weights in zip(_method().tableau.c, _method().tableau.a_lower, strict=True):
             stages.slopes.append(field(share * length, stages._advanced(weights)))
         return stages
+
+    @classmethod
+    def steady(cls, start: Any, slope: Any, length: Array) -> "Stages":
+        """Those of unknowns that keep one slope."""
+        return cls(start, [slope] * _method().tableau.num_stages, length)
 
     @property
     def end(self) -> Any:
@@ -58,12 +65,24 @@ class Stages(NamedTuple):
 
 
 @jax.jit
-def _dense_weights(share: Array) -> tuple[Array, ...]:
-    count = _method().tableau.num_stages
-    dense = _method().interpolation_cls(
-        t0=0.0, t1=1.0, y0=jnp.zeros(count), y1=None, k=jnp.eye(count)
-    )
-    return tuple(dense.evaluate(share))
+def _dense_weights(share: Array) -> list[Array]:
+    def polynomial(coefficients: np.ndarray) -> Array:
+        return reduce(lambda total, each: (total + each) * share, coefficients, jnp.zeros(()))
+
+    return [polynomial(each) for each in _dense_coefficients()]
+
+
+@cache
+def _dense_coefficients() -> np.ndarray:
+    """Each stage's weight in diffrax's interpolant, which takes one time only, as a polynomial."""
+    count, shares = _method().tableau.num_stages, np.linspace(0, 1, ORDER)[1:]
+
+    def weights(share: Array) -> Array:
+        ends = {"t0": 0.0, "t1": 1.0, "y0": jnp.zeros(count), "y1": None}
+        return _method().interpolation_cls(**ends, k=jnp.eye(count)).evaluate(share)
+
+    values = jax.jit(jax.vmap(weights)).lower(shares).compile()(shares)  # even while tracing
+    return np.linalg.solve(np.vander(shares, ORDER)[:, :-1], values).T
 
 
 def _method() -> Any:

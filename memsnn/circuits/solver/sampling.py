@@ -1,16 +1,19 @@
 """Reading V off the solver's steps, which leaves the steps as they are."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from memsnn.circuits.solver.crossing import VoltageCurve
-from memsnn.circuits.solver.equations import Scalar
+from memsnn.circuits.solver.arrays import Scalar, put, take
+from memsnn.circuits.solver.state import Clock, Samples
 
 SAMPLE_CAPACITY = 16_384
 UNSAMPLED = -1
+
+Curve = Callable[[Scalar], Array]
 
 
 class SamplePlan(NamedTuple):
@@ -22,33 +25,39 @@ class SamplePlan(NamedTuple):
 
 
 class Sampler(NamedTuple):
-    """One column's view of the plan, on a clock that starts at `origin`."""
+    """The plan, on a clock that starts at `origin`."""
 
     plan: SamplePlan
-    slot: Int[Array, ""]
-    origin: Scalar
+    origin: Clock
 
-    def take(
-        self, samples: Array, cursor: Array, curve: VoltageCurve, start: Scalar, stop: Scalar
-    ) -> tuple[Array, Array]:
-        """Store the samples due by `stop` from a step begun at `start`, and move the cursor on."""
+    def take_one(
+        self, samples: Samples, column: Array, curve: Curve, start: Scalar, stop: Scalar
+    ) -> Samples:
+        """Store what is due by `stop` of one `column`, whose `curve` begins at `start`."""
+        slot = take(self.plan.slot, column)
 
-        def is_due(carry: tuple[Array, Array]) -> Array:
-            return (self.slot != UNSAMPLED) & (self.plan.times[carry[1]] - self.origin <= stop)
+        def store(now: Samples) -> Samples:
+            v = curve(self._time(now) - start)
+            return Samples(put(now.values, now.taken * self.plan.stride + slot, v), now.taken + 1)
 
-        def store(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-            samples, cursor = carry
-            v = curve(self.plan.times[cursor] - self.origin - start)
-            return put(samples, cursor * self.plan.stride + self.slot, v), cursor + 1
+        return lax.while_loop(
+            lambda now: (slot != UNSAMPLED) & (self._time(now) <= stop), store, samples
+        )
 
-        return lax.while_loop(is_due, store, (samples, cursor))
+    def take_all(self, samples: Samples, chosen: Array, curves: Curve, stop: Scalar) -> Samples:
+        """Store what is due by `stop` of the `chosen` columns. The others have stored theirs."""
 
+        def store(now: Samples) -> Samples:
+            v = curves(self._time(now))
+            is_wanted = chosen & (self.plan.slot != UNSAMPLED)
+            spare = len(now.values) - 1
+            places = jnp.where(is_wanted, now.taken * self.plan.stride + self.plan.slot, spare)
+            values = lax.fori_loop(
+                0, len(v), lambda j, values: put(values, take(places, j), take(v, j)), now.values
+            )
+            return Samples(values, now.taken + 1)
 
-def first_after(plan: SamplePlan, cursor: Array, origin: Scalar, time: Scalar) -> Array:
-    """The first sample that is not yet due at `time`."""
-    return lax.while_loop(lambda k: plan.times[k] - origin <= time, lambda k: k + 1, cursor)
+        return lax.while_loop(lambda now: self._time(now) <= stop, store, samples)
 
-
-def put(array: Array, index: Array, value: Array) -> Array:
-    """`array.at[index].set(value)` without a scatter, which XLA would not compile into a loop."""
-    return lax.dynamic_update_index_in_dim(array, jnp.asarray(value, array.dtype), index, 0)
+    def _time(self, now: Samples) -> Scalar:
+        return (take(self.plan.times, now.taken) - self.origin.whole) - self.origin.rest

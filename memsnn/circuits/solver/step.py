@@ -1,97 +1,92 @@
 """One error-controlled step of a column."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from memsnn.circuits.solver.crossing import VoltageCurve, first_crossing
-from memsnn.circuits.solver.equations import Equations, Relaxation, Scalar, States
-from memsnn.circuits.solver.reductions import smallest
-from memsnn.circuits.solver.runge_kutta import ORDER, Stages
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar
+from memsnn.circuits.solver.column import Column, Equations
+from memsnn.circuits.solver.crossing import first_crossing
+from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
+from memsnn.circuits.solver.kinks import JUMP_MARGIN, before_bounds, state_error
+from memsnn.circuits.solver.relaxation import Flow
+from memsnn.circuits.solver.runge_kutta import ORDER
+from memsnn.circuits.solver.stiff import StiffStep
 
-# A step ends just short of a bound, because a kink late in a step costs far more accuracy.
-_UNDERSHOOT = 0.998
-_LANDING_SHARE = 0.1  # of the tolerance
+_ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
+_SETTLED = 0.1  # of the tolerance
 
 
 class Step(NamedTuple):
     """An attempted step. It stands if `error`, in units of the tolerance, is at most 1."""
 
     error: Scalar
-    cut_short: Array  # by a device that comes to a bound
-    curve: VoltageCurve
-    t: Scalar  # the end of the step, the crossing or the horizon, whichever is first
+    length: Scalar
+    curve: ExplicitStep | StiffStep
+    elapsed: Scalar  # until the end of the step, the crossing or the horizon, whichever is first
     crossed: Array
-    x: States  # at t
-    energy: Scalar  # up to t
+    x: PerDevice  # by then
 
     def ideal_length(self) -> Scalar:
         """That at which the error would just meet the tolerance, within reason."""
-        factor = jnp.exp(-jnp.log(self.error) / ORDER)
-        return self.curve.departure.length * jnp.clip(factor, 0.2, 6.0)
+        return self.length * jnp.clip(jnp.exp(-jnp.log(self.error) / ORDER), 0.2, 6.0)
 
 
 def attempt(
-    equations: Equations, start: Scalar, aim: Scalar, horizon: Scalar, rtol: Scalar
+    column: Column, piece: Array, t: Scalar, x: PerDevice, v: Scalar, most: Scalar, horizon: Scalar
 ) -> Step:
-    """Try a step from `start` to `aim`. The horizon changes where x is read, never the step."""
-    equations, length = _stop_at_bounds(equations, aim - start, rtol)
-    cut_short = length < aim - start
-    equations, own_error = equations.prepared(length)
-    stages = Stages.solve(equations.slopes, *equations.beginning(), length)
-    departure, rest = stages.part(0), stages.part(1)
+    """Try a step of `column` from `x` and `v` at the time `t`, in that `piece` of its feedback.
 
-    low, high = equations.column.device.bounds
-    x_error = equations.state_error(rest) / (high - low)
-    growth = equations.relaxation.growth(length)[0]
-    v_error = (jnp.abs(departure.error) / growth + own_error) / _voltage_scale(equations)
-    usable = jnp.isfinite(v_error + x_error) & (length > 0)
-    error = jnp.where(usable, jnp.maximum(v_error, x_error) / rtol, jnp.inf)
-
-    curve = VoltageCurve(equations.relaxation, departure)
-    v_th = jnp.where(error <= 1, equations.column.v_th, jnp.nan)  # no search in a rejected step
-    crossing = start + first_crossing(curve, v_th)
-    # Land on the aim exactly: start + (aim - start) can round to either side of it.
-    end = jnp.where(cut_short, jnp.minimum(start + length, aim), aim)
-    t = jnp.minimum(jnp.minimum(end, horizon), crossing)
-    x = equations.states(t - start, rest.at(t - start))
-    energy = equations.relaxation.energy(t - start) + stages.part(2).at(t - start)
-    return Step(error, cut_short, curve, t, crossing <= t, x, energy)
-
-
-def _stop_at_bounds(equations: Equations, length: Scalar, rtol: Scalar) -> tuple[Equations, Scalar]:
-    """Keep the kinks out of a step: end it where the first device comes to a bound.
-
-    A device that is almost there is put on its bound at once, if V cannot tell the difference.
+    It lasts at `most` so long. The `horizon` changes where x is read, and not the step.
     """
-    column, x, frozen = equations.column, equations.x, equations.relaxation
-    bound, time = equations.approach()
-    time = jnp.where(column.present & (x != bound), time, jnp.inf)
+    layer, equations = column.layer, column.equations(piece, t)
+    equations, curve = _solved(equations, x, v, most, column.interval.open_count > 0)
+    length, rate = curve.others.length, curve.frozen.voltage.rate
 
-    def shortened() -> tuple[States, Relaxation, Scalar]:
-        low, high = column.device.bounds
-        drive = jnp.maximum(frozen.supply, frozen.start) / _voltage_scale(equations)
-        pace = drive * frozen.conductance / column.c_int
-        effect = jnp.abs(bound - x) / (high - low) * time * pace
-        lands = (time < length) & (effect <= _LANDING_SHARE * rtol)
-        landed = jnp.where(lands, bound, x)
-        soonest = jnp.minimum(smallest(jnp.where(lands, jnp.inf, time)), 2 * length)
-        return (
-            landed,
-            Relaxation.of(column, landed, frozen.start, frozen.feedback, frozen.supply),
-            jnp.minimum(length, _UNDERSHOOT * frozen.time_for(soonest)),
-        )
+    v_error, energy_error = curve.errors()
+    error, energy = v_error / layer.v_scale, curve.energy(length)
+    if layer.form.is_sloped:  # nothing else makes a held column resolve its waveforms
+        usual = jnp.abs(energy) + curve.frozen.flow.power * length + TINY
+        error += _ENERGY_WEIGHT * energy_error / usual
 
-    x, frozen, length = lax.cond(
-        smallest(time) < 2 * length, shortened, lambda: (x, frozen, length)
+    lowest = jnp.minimum(column.threshold(t), column.threshold(t + length))
+    is_possible = (error <= layer.rtol) & ~equations.is_held & (curve.highest() >= lowest)
+    crossing = first_crossing(
+        lambda s: curve(s) - column.threshold(t + s), length, rate, is_possible
     )
-    return replace(equations, x=x, relaxation=frozen), length
+    crossed = t + crossing <= horizon
+    elapsed = jnp.where(crossed, crossing, jnp.minimum(length, horizon - t))
+
+    if layer.form.is_learning:
+        x = curve.others.at(elapsed)
+        margin = jnp.where(rate * length > LONGEST, JUMP_MARGIN, 1.0)  # V's transient is a jump
+        x_error = state_error(equations, curve.others, x, curve, energy, margin)
+        error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
+    error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
+    return Step(error, length, curve, elapsed, crossed, equations.clipped(x))
 
 
-def _voltage_scale(equations: Equations) -> Scalar:
-    """v_th, unless it is so far out of reach that it says nothing about the size of V."""
-    frozen = equations.relaxation
-    reach = jnp.maximum(frozen.supply, frozen.start)
-    return jnp.where(reach > 0, jnp.minimum(equations.column.v_th, reach), 1.0)
+def _solved(
+    equations: Equations, x: PerDevice, v: Scalar, length: Scalar, has_devices: Array
+) -> tuple[Equations, ExplicitStep | StiffStep]:
+    layer = equations.layer
+    unknowns: Any = ()
+    first_slopes: Any = ()
+    if layer.form.is_learning:
+        unknowns, first_slopes = x, equations.rates(jnp.zeros(()), v, x)
+        lead, length = before_bounds(equations, x, v, first_slopes, length)
+        equations = equations.leading(lead)
+    frozen = equations.frozen(v, x)
+
+    def field(t: Scalar, departure: Scalar, states: Any) -> tuple[Flow, Any]:
+        now = frozen.voltage(t) + departure
+        if not layer.form.is_learning:
+            return equations.flow(t, now, x), ()
+        return equations.flow(t, now, states), equations.rates(t, now, states)
+
+    if layer.form.is_stiff:
+        within = _SETTLED * layer.rtol * layer.v_scale
+        return equations, StiffStep.solve(frozen, field, unknowns, first_slopes, length, within)
+    length = jnp.where(has_devices, jnp.minimum(length, LONGEST / frozen.voltage.rate), length)
+    return equations, ExplicitStep.solve(frozen, field, unknowns, first_slopes, length)

@@ -1,0 +1,45 @@
+"""The shapes of the solver's arrays, and the operations on them that XLA compiles well."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Float
+
+Scalar = Float[Array, ""]
+PerColumn = Float[Array, " columns"]
+PerDevice = Float[Array, " width"]  # of one column
+Crossbar = Float[Array, "rows columns"]
+
+TINY = 1e-100  # keeps a divisor off zero
+
+_Arguments = TypeVar("_Arguments")
+
+
+def packed(kind: Callable[..., _Arguments], *arrays: Any, **named: Any) -> _Arguments:
+    """A `kind` of argument for the kernel, which takes NumPy `arrays` where its types say JAX."""
+    return kind(*arrays, **named)
+
+
+def take(array: Array, index: Array) -> Array:
+    """`array[index]`, without the code for a negative index."""
+    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+def put(array: Array, index: Array, value: Any) -> Array:
+    """`array.at[index].set(value)` without a scatter, which XLA would not compile into a loop."""
+    update = jnp.asarray(value, array.dtype)
+    return lax.dynamic_update_index_in_dim(array, update, index, 0, allow_negative_indices=False)
+
+
+# Floats that are not negative sort as their bits do, with NaN on top. LLVM vectorises the extreme
+# of integers, but not that of floats.
+def largest(values: Array) -> Scalar:
+    """The greatest magnitude among `values`."""
+    return jnp.max(jnp.abs(values).view(jnp.int64)).view(jnp.float64)
+
+
+def smallest(values: Array) -> Scalar:
+    """The least magnitude among `values`."""
+    return jnp.min(jnp.abs(values).view(jnp.int64)).view(jnp.float64)

@@ -1,0 +1,204 @@
+"""A layer's description in the kernel's terms: a few choices to compile in, and arrays."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from memsnn.circuits.description import Layer
+from memsnn.circuits.description.options import Solver
+from memsnn.circuits.description.pieces import Pieces
+from memsnn.circuits.result import LayerState
+from memsnn.circuits.solver.arrays import TINY, PerColumn, Scalar, packed
+from memsnn.circuits.solver.noise import Noise
+from memsnn.devices.imperfections import Cell
+from memsnn.parameters import Floats, Integers, Values
+from memsnn.seeding import random_stream
+
+READ, POTENTIATION, DEPRESSION = range(3)
+_FEWEST_PIECES = 8  # tables are padded to a power of two, so that waveforms share a kernel
+_IDLE_AND_OPEN = Pieces.through(((0.0, 1.0), (1.0, 1.0)), 0.0)
+
+
+class Motion(Enum):
+    """What moves in the columns that are at rest."""
+
+    STILL = "only V, as an exact exponential"
+    DRIFT = "V, and the open devices with a flux that a column shares"
+    FREE = "anything, so that each column takes steps of its own"
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Form:
+    """The choices for which the kernel is compiled. No value of the circuit is among them."""
+
+    is_gated: bool
+    is_passive: bool
+    is_learning: bool
+    has_sloped_feedback: bool
+    has_sloped_rows: bool
+    motion: Motion
+    width: int  # the most rows that take part at once
+    is_stiff: bool = False
+
+    @property
+    def is_sloped(self) -> bool:
+        return self.has_sloped_feedback or self.has_sloped_rows
+
+
+class Adaptation(NamedTuple):
+    """Homeostasis: dT/dt = -rate (T - v_th) - drain."""
+
+    step: PerColumn
+    drain: PerColumn
+    rate: PerColumn
+    v_th: PerColumn
+    floor: PerColumn
+
+
+class Constants(NamedTuple):
+    """All that stays the same through a layer's run."""
+
+    form: Form
+    device: Cell
+    noise: Noise | None
+    quiet_low: Scalar  # the voltages in which every device is quiet
+    quiet_high: Scalar
+    feedback: Pieces
+    accounts: Array  # READ, POTENTIATION or DEPRESSION, for each piece of the feedback
+    resting: Array  # the piece that follows the feedback
+    v_rest: Scalar
+    pre: Pieces  # piece 0 is that of an idle row
+    has_row_spikes: Array  # whether a pulse restarts its row's waveform, or only opens the row
+    leak: Array  # 1/r_int and 1/c_int: one number, if all columns share it
+    elastance: Array
+    v_scale: PerColumn  # what an error in V is measured against
+    own_hold: PerColumn
+    inhibit: Scalar
+    alpha: Scalar
+    adaptation: Adaptation | None
+    rtol: Scalar
+    shortest_interval: Scalar
+    max_steps: Array
+
+
+def constants_of(
+    layer: Layer, cells: Cell, start: LayerState, solver: Solver, seed: int, name: str
+) -> Constants:
+    """Those of the `layer` called `name`, whose `cells` begin in the state `start`.
+
+    `solver` gives the tolerance and the limits, and `seed` draws the switching noise.
+    """
+    feedback, pre = feedback_pieces(layer), row_pieces(layer)
+    low, high = (pick(v) for pick, v in zip((np.max, np.min), cells.quiet_range(), strict=True))
+    lowest_v, highest_v = _reach(layer, start)
+    form = Form(
+        is_gated=layer.is_gated,
+        is_passive=layer.neuron.is_passive,
+        is_learning=layer.learning,
+        has_sloped_feedback=feedback.is_sloped,
+        has_sloped_rows=pre.is_sloped,
+        motion=_motion(layer, cells, start, low, high),
+        width=len(start.x),
+    )
+    reach = max(-lowest_v, highest_v) if layer.neuron.is_passive else np.inf
+    numbers = {
+        "quiet_low": low,
+        "quiet_high": high,
+        "v_rest": layer.feedback.v_rest,
+        "leak": 1 / layer.neuron.r_int,
+        "elastance": 1 / layer.neuron.c_int,
+        "v_scale": np.full(layer.columns, np.minimum(layer.neuron.v_th, reach or np.inf)),
+        "own_hold": np.full(layer.columns, layer.own_hold),
+        "inhibit": layer.inhibit,
+        "alpha": layer.alpha,
+        "rtol": solver.rtol,
+        "shortest_interval": 1 / solver.highest_rate(layer.feedback.length),
+    }
+    return packed(
+        Constants,
+        form=form,
+        device=jax.tree.map(np.asarray, cells),
+        noise=_noise(layer, seed, name),
+        feedback=Pieces(*map(_padded, feedback)),
+        accounts=_padded(_accounts(layer, feedback)),
+        resting=np.int64(len(feedback.end) - 1),
+        pre=Pieces(*(_padded(np.roll(column, 1)) for column in pre)),
+        has_row_spikes=np.bool_(layer.has_row_spikes),
+        adaptation=_adaptation(layer),
+        max_steps=np.int64(solver.max_steps),
+        **{key: np.asarray(value, float) for key, value in numbers.items()},
+    )
+
+
+def feedback_pieces(layer: Layer) -> Pieces:
+    """The feedback of `layer`, cut where it changes sign, and where E has a kink."""
+    levels = (0.0,) if layer.is_deaf_in_feedback else (0.0, layer.feedback.v_rest)
+    return layer.feedback.pieces.cut_at(levels)
+
+
+def row_pieces(layer: Layer) -> Pieces:
+    """The waveform of the rows of `layer`. A gate has 1 while it is open."""
+    return _IDLE_AND_OPEN if layer.pre is None else layer.pre.pieces
+
+
+def _padded(values: Any) -> Any:
+    size = max(_FEWEST_PIECES, 1 << (len(values) - 1).bit_length())
+    return np.pad(values, (0, size - len(values)), mode="edge")
+
+
+def _accounts(layer: Layer, pieces: Pieces) -> Integers:
+    """A piece counts as potentiation if it pushes the devices toward setting."""
+    if layer.feedback.points is None:
+        signs = np.array([1, 0, -1, 0, 0])
+    else:
+        signs = np.append(np.sign(np.add(*pieces.extremes()))[:-1], 0)
+    pushes = signs if layer.is_gated != layer.reversed else -signs
+    return np.select([pushes > 0, pushes < 0], [POTENTIATION, DEPRESSION], READ)
+
+
+def _reach(layer: Layer, start: LayerState) -> tuple[float, float]:
+    """The range that a passive neuron's V cannot leave."""
+    sources = np.append(_levels(layer), start.v)
+    return min(0.0, sources.min()), max(0.0, sources.max())
+
+
+def _levels(layer: Layer) -> Floats:
+    """The voltages across the cells of a resting column, at V = 0."""
+    if layer.pre is None:
+        return np.array([layer.feedback.v_rest])
+    column = 0.0 if layer.neuron.is_passive else layer.feedback.v_rest
+    return np.concatenate(layer.pre.pieces.extremes()) - column
+
+
+def _motion(layer: Layer, cells: Cell, start: LayerState, low: Values, high: Values) -> Motion:
+    if row_pieces(layer).is_sloped or (layer.neuron.is_passive and not cells.is_ohmic):
+        return Motion.FREE
+    lowest_v, highest_v = _reach(layer, start) if layer.neuron.is_passive else (0.0, 0.0)
+    if layer.homeostasis is None:
+        highest_v = min(highest_v, max(np.max(layer.neuron.v_th), start.v.max()))
+    levels = _levels(layer)
+    is_quiet = low < levels.min() - highest_v and levels.max() - lowest_v < high
+    if not layer.learning or (is_quiet and cells.has_dead_band):
+        return Motion.STILL
+    return Motion.DRIFT if layer.is_gated and cells.is_ohmic and low < high else Motion.FREE
+
+
+def _adaptation(layer: Layer) -> Adaptation | None:
+    rule, v_th = layer.homeostasis, layer.neuron.v_th
+    if rule is None or not layer.learning:
+        return None
+    rate = TINY if rule.decay is None else 1 / rule.decay
+    values = (rule.step, rule.step * rule.target_rate, rate, v_th, rule.floor(v_th))
+    return packed(Adaptation, *(np.full(layer.columns, each, float) for each in values))
+
+
+def _noise(layer: Layer, seed: int, name: str) -> Noise | None:
+    if not (layer.imperfections.switching_noise and layer.learning):
+        return None
+    key = random_stream(seed, name, "switching noise").integers(2**63, dtype=np.uint64)
+    return packed(Noise, np.float64(layer.imperfections.switching_noise), key)

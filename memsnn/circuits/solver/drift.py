@@ -1,0 +1,147 @@
+"""Gated columns whose ohmic devices drift with the flux of a quiet voltage. All step as one vector.
+
+A column's conductance is then a function of that flux alone. It has a kink wherever a device
+reaches a bound, but V feels little more than its first two moments. So a cubic with those moments
+stands in for it, and each device adds its part of them, up to its own bound.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from memsnn.circuits.solver.arrays import TINY, Crossbar, PerColumn, Scalar, put, take
+from memsnn.circuits.solver.constants import READ
+from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
+from memsnn.circuits.solver.interval import Interval, row_of
+from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_flow, gated_frozen, supply
+
+# From a cubic's value at 1, its integral and its first moment, to the factors of s, s^2 and s^3.
+_CUBIC = np.linalg.inv([[1, 1, 1], [1 / 2, 1 / 3, 1 / 4], [1 / 3, 1 / 4, 1 / 5]])
+
+
+class _Moments(NamedTuple):
+    """Of the growth of the conductance, over the share s of a step's flux."""
+
+    end: PerColumn
+    mean: PerColumn
+    first: PerColumn
+    doubt: PerColumn  # how far off the mean that V feels may be
+
+
+class Drift(NamedTuple):
+    """The columns of a layer at the start of an interval."""
+
+    interval: Interval
+    feedback: PerColumn
+    conductance: PerColumn
+    frozen: Frozen
+
+    @classmethod
+    def of(cls, interval: Interval) -> "Drift":
+        layer, neurons = interval.layer, interval.neurons
+
+        def add(k: Array, total: PerColumn) -> PerColumn:
+            device, x = row_of(layer, interval.x, take(interval.open_rows, k))
+            return total + device.current(x, 1.0)
+
+        conductance = lax.fori_loop(0, interval.open_count, add, jnp.zeros_like(neurons.v))
+        feedback = layer.feedback.base[neurons.piece]
+        frozen = gated_frozen(layer, feedback, neurons.v, interval.is_held, conductance)
+        return cls(interval, feedback, conductance, frozen)
+
+    def is_quiet(self) -> Array:
+        """Whether each column's u is sure to keep its sign and stay quiet, during its piece."""
+        layer, piece, highest = self.interval.layer, self.interval.neurons.piece, self.feedback
+        lowest = highest
+        if layer.form.is_passive:
+            lowest -= jnp.maximum(self.interval.neurons.v, supply(layer, highest))
+        is_quiet = (layer.quiet_low < lowest) & (highest < layer.quiet_high)
+        if layer.noise is not None:
+            is_quiet &= layer.accounts[piece] == READ
+        return is_quiet & ((lowest >= 0) | (highest <= 0)) & (layer.feedback.rate[piece] == 0)
+
+    def step(self, length: Scalar, is_wanted: Array) -> tuple[ExplicitStep, Array]:
+        """A step of this `length`, and the columns in which it stands and finds no spike.
+
+        Unless it `is_wanted` the devices are left out, to save the time.
+        """
+        interval, frozen = self.interval, self.frozen
+        layer, voltage = interval.layer, frozen.voltage
+        span = self._flux(length)
+        span = jnp.where(span == 0, TINY, span)
+        # How much the weight with which V feels the conductance changes in the step.
+        bend = jnp.where(interval.is_held, 0.0, voltage.rate * length)
+        if layer.form.is_passive:
+            bend += jnp.abs(voltage.change(length)) / (
+                jnp.abs(self.feedback - voltage.start) + TINY
+            )
+        *moments, doubt = self._moments(span, bend, jnp.where(is_wanted, interval.open_count, 0))
+        cubic = [sum(map(jnp.multiply, row, moments)) for row in _CUBIC]
+
+        def field(t: Scalar, departure: PerColumn, flux: PerColumn) -> tuple[Flow, PerColumn]:
+            share = (self._flux(t) + flux) * (1 / span)
+            grown = self.conductance + share * (cubic[0] + share * (cubic[1] + share * cubic[2]))
+            flow = gated_flow(layer, self.feedback, voltage(t) + departure, grown)
+            return flow, -departure if layer.form.is_passive else 0 * flux
+
+        zero = jnp.zeros_like(span)
+        step = ExplicitStep.solve(frozen, field, zero, zero, jnp.maximum(length, TINY))
+        misplaced = gated_flow(layer, self.feedback, voltage.start, doubt).charging * length
+        error = step.errors()[0] + jnp.abs(misplaced) * frozen.response
+        is_short = (voltage.rate * length <= LONGEST) | interval.is_held
+        is_exact = (error <= layer.rtol * layer.v_scale) & (
+            doubt <= 1e2 * layer.rtol * self.conductance
+        )
+        is_below = interval.is_held | (step.highest() < interval.threshold.lowest(length))
+        return step, is_exact & (is_short | (interval.open_count == 0)) & is_below
+
+    def moved(self, step: ExplicitStep, length: Scalar, is_calm: Array) -> Crossbar:
+        """x after a `step` of this `length`, taken by each column that `is_calm`."""
+        interval = self.interval
+        flux = jnp.where(is_calm, self._flux(length) + step.others.end, 0.0)
+
+        def move(k: Array, x: Crossbar) -> Crossbar:
+            row = take(interval.open_rows, k)
+            device, states = row_of(interval.layer, x, row)
+            return put(x, row, device.drift(states, flux))
+
+        return lax.fori_loop(0, jnp.where(is_calm.any(), interval.open_count, 0), move, interval.x)
+
+    def _flux(self, t: Scalar) -> PerColumn:
+        """The time integral of u, with V frozen."""
+        if not self.interval.layer.form.is_passive:
+            return self.feedback * t
+        return (self.feedback - self.frozen.voltage.start) * t - self.frozen.voltage.area(t)
+
+    def _moments(self, span: PerColumn, bend: PerColumn, count: Array) -> _Moments:
+        interval = self.interval
+        low, high = interval.layer.device.bounds
+        bound, per_span = (
+            jnp.where((span > 0) != interval.layer.device.reversed, high, low),
+            1 / span,
+        )
+
+        def add(k: Array, total: _Moments) -> _Moments:
+            device, x = row_of(interval.layer, interval.x, take(interval.open_rows, k))
+            # Simpson's rule, over the share of the step in which the device moves.
+            moving = jnp.abs(device.flux_to(x, bound) * per_span)
+            moving = jnp.where(moving < 1, moving, 1.0)
+            start = device.current(x, 1.0)
+            half, end = (
+                device.drifted_current(x, s * moving * span, 1.0) - start for s in (0.5, 1)
+            )
+            bulge = jnp.abs(end - 2 * half)
+            curvature = bulge / (jnp.abs(end) + bulge + TINY)
+            own = _Moments(
+                end,
+                end + moving * (4 * half - 5 * end) * (1 / 6),
+                end / 2 + moving**2 * (half - end) * (1 / 3),
+                bulge * curvature * (0.1 * curvature + 0.04 * bend)
+                + 0.008 * jnp.abs(end) * ((1 - moving) * bend) ** 2,
+            )
+            return jax.tree.map(jnp.add, total, own)
+
+        return lax.fori_loop(0, count, add, _Moments(*[jnp.zeros_like(span)] * 4))

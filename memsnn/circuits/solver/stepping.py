@@ -1,0 +1,113 @@
+"""Taking one column through the pieces of its feedback, until it reaches threshold or a horizon."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Float
+
+from memsnn.circuits.solver.arrays import PerDevice, Scalar, take
+from memsnn.circuits.solver.column import Column
+from memsnn.circuits.solver.state import RUNNING, TOO_MANY_STEPS, TOO_STIFF, Samples
+from memsnn.circuits.solver.step import attempt
+
+# A column is stiff if it takes so many steps in one interval, each of so many time constants.
+_STIFF_STEPS, _STIFF_LENGTH = 64, 0.3
+
+
+class Passage(NamedTuple):
+    """A column on its way through an interval."""
+
+    t: Scalar
+    x: PerDevice
+    v: Scalar
+    piece: Array
+    energy: Float[Array, " accounts"]
+    samples: Samples
+    crossed: Array
+    length: Scalar  # of the next step to try
+    ideal: Scalar  # the length that the last step should have had, or 0 if that is not known
+    steps: Array
+    long_steps: Array
+
+    def status(self, column: Column) -> Array:
+        is_stiff = (self.long_steps >= _STIFF_STEPS) & (not column.layer.form.is_stiff)
+        is_slow = self.steps >= column.layer.max_steps
+        return jnp.where(is_stiff, TOO_STIFF, jnp.where(is_slow, TOO_MANY_STEPS, RUNNING))
+
+
+def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar) -> Passage:
+    """Step `column` until its threshold, the `horizon` or a limit on steps, adding to `samples`.
+
+    The steps aim at `stop`, which all columns share, whatever the horizon. So the order of the
+    columns does not matter, and equal columns stay equal to the last bit.
+    """
+    layer, neuron = column.layer, column.neuron
+
+    def end_of(piece: Array) -> Scalar:
+        return jnp.where(
+            piece < layer.resting, take(layer.feedback.end, piece) - neuron.age, jnp.inf
+        )
+
+    def piece_at(piece: Array, t: Scalar) -> Array:
+        return lax.while_loop(lambda piece: end_of(piece) <= t, lambda piece: piece + 1, piece)
+
+    def take_step(now: Passage) -> Passage:
+        aim = jnp.minimum(end_of(now.piece), stop)
+        most = jnp.minimum(aim - now.t, now.length)
+        step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon)
+        accepted, crossed = step.error <= 1, step.crossed & (step.error <= 1)
+        # Land on the aim exactly: t + (aim - t) can round to either side of it.
+        t = jnp.where(step.length >= aim - now.t, aim, now.t + step.length)
+        t = jnp.where(crossed, now.t + step.elapsed, jnp.minimum(t, horizon))
+        t = jnp.where(accepted, t, now.t)
+        piece = piece_at(now.piece, t)
+
+        keeps_length, is_new_piece = accepted & (step.length < most), piece != now.piece
+        # Gustafsson's prediction: a device that speeds up would have every other step rejected.
+        ideal = step.ideal_length()
+        trend = jnp.where(accepted & (ideal < now.ideal), jnp.maximum(ideal / now.ideal, 0.5), 1.0)
+        length = jnp.maximum(
+            jnp.where(accepted, 0.9 * trend, 0.7) * ideal, jnp.where(keeps_length, now.length, 0.0)
+        )
+        is_account = accepted & (take(layer.accounts, now.piece) == jnp.arange(3))
+        sampled_until = jnp.where(accepted, t, -jnp.inf)
+        v = jnp.where(crossed, column.threshold(t), step.curve(step.elapsed))
+        return Passage(
+            t=t,
+            x=jnp.where(accepted, step.x, now.x),
+            v=jnp.where(accepted, v, now.v),
+            piece=piece,
+            energy=now.energy + jnp.where(is_account, step.curve.energy(step.elapsed), 0.0),
+            samples=column.interval.sampler.take_one(
+                now.samples, column.index, step.curve, now.t, sampled_until
+            ),
+            crossed=crossed,
+            length=jnp.where(is_new_piece, jnp.inf, length),
+            ideal=jnp.where(
+                accepted, jnp.where(keeps_length | is_new_piece, 0.0, ideal), now.ideal
+            ),
+            steps=now.steps + 1,
+            long_steps=now.long_steps
+            + (accepted & (step.length * step.curve.frozen.voltage.rate > _STIFF_LENGTH)),
+        )
+
+    zero, none = jnp.zeros(()), jnp.zeros((), int)
+    start = Passage(
+        t=zero,
+        x=column.x,
+        v=neuron.v,
+        piece=piece_at(neuron.piece, zero),
+        energy=jnp.zeros(3),
+        samples=samples,
+        crossed=jnp.array(False),
+        length=zero + jnp.inf,
+        ideal=zero,
+        steps=none,
+        long_steps=none,
+    )
+    return lax.while_loop(
+        lambda now: (now.t < horizon) & ~now.crossed & (now.status(column) == RUNNING),
+        take_step,
+        start,
+    )
