@@ -8,23 +8,25 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
-from inspect import isclass
 from io import BytesIO
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import h5py
 import numpy as np
 
-from memsnn.description import Description, Model
-from memsnn.errors import InputError, in_file
-from memsnn.formats.text import LARGEST_FILE
+from memsnn.description import Description
+from memsnn.errors import InputError, under_key
+from memsnn.formats.added_keys import is_at_default, original_keys
+from memsnn.formats.hdf5 import Hdf5Group, open_hdf5
+from memsnn.formats.structure import member
+from memsnn.formats.structure import rebuild as _rebuild
+
+__all__ = ["Format", "fingerprints", "member", "rebuild"]
 
 _LENGTH = "list_length"  # marks a group as a list
 _KEYS = "dictionary keys"  # and this as a dictionary whose keys are free text
 _COMPRESSED_FROM = 4096
-_DEEPEST = 64
 
 
 @dataclass(frozen=True)
@@ -43,24 +45,21 @@ class Format:
 
     @contextmanager
     def read(self, path: Path) -> Iterator[dict[str, Any]]:
-        """The content as plain dictionaries and lists. Faults met in the block name the file."""
+        """The content as plain dictionaries and lists. An `InputError` in the block names the file.
+
+        Nothing is known of its structure yet, so take each part out with `member`.
+        """
         if not path.is_file():
             raise InputError(f"{path}: no such file")
-        try:
-            with in_file(path), h5py.File(path, "r") as file:
-                self._check_header(file)
-                check_self_contained(file)
-                yield _read_group(file)
-        except InputError:
-            raise
-        except (OSError, KeyError, TypeError, ValueError, RuntimeError, MemoryError) as error:
-            raise InputError(f"{path} is damaged, or is not a {self.name} file ({error})") from None
+        with open_hdf5(path, f"a {self.name} file") as file:
+            self._check_header(file.attributes)
+            yield _read_members(file)
 
-    def _check_header(self, file: h5py.File) -> None:
-        name = file.attrs.get("format")
+    def _check_header(self, header: dict[str, Any]) -> None:
+        name = header.get("format")
         if not isinstance(name, str) or name != self.name:
             raise InputError(f"is not a {self.name} file")
-        if (version := file.attrs["format_version"]) > self.version:
+        if (version := member(header, "format_version", int)) > self.version:
             raise InputError(
                 f"has format version {version}, and this release reads up to {self.version}; "
                 "upgrade memsnn"
@@ -98,68 +97,55 @@ def _members(value: Any) -> Mapping[str, Any]:
 
 
 def fingerprints(value: Any, key: str = "") -> dict[str, str]:
-    """A short text for each value in a description, by dotted key. It changes with the value."""
+    """A short text for each part of `value`, by dotted key below `key`. It changes with the part.
+
+    A key that a description has gained since the first release is left out while it stands at its
+    default, so that an experiment keeps the fingerprints that any release gave it.
+    """
+    if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+        value = value.item()  # as it comes back from a file
     if isinstance(value, np.ndarray):
         return {key: f"{value.shape} {hashlib.sha256(value.tobytes()).hexdigest()[:24]}"}
-    if value is None or isinstance(value, str | int | float | np.generic):
+    if value is None or isinstance(value, str | bytes | int | float | complex):
         return {key: str(value)}
-    parts = (
-        fingerprints(item, f"{key}.{name}".lstrip(".")) for name, item in _members(value).items()
-    )
-    return {name: text for part in parts for name, text in part.items()}
-
-
-def check_self_contained(group: h5py.Group, depth: int = 0) -> None:
-    """Refuse an HDF5 file that points to other files, nests without end, or is mostly holes."""
-    if depth > _DEEPEST:
-        raise InputError(f"is nested more than {_DEEPEST} levels deep")
-    for key in group:
-        if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-            raise InputError(f"{key} is a link, which memsnn neither writes nor follows")
-        member = group[key]
-        if isinstance(member, h5py.Group):
-            check_self_contained(member, depth + 1)
-        elif member.is_virtual or member.external:
-            raise InputError(f"{key} is stored in another file, which memsnn does not read")
-        elif member.nbytes > LARGEST_FILE + 2000 * member.id.get_storage_size():  # beyond gzip
-            raise InputError(f"{key} claims far more data than the file holds")
-
-
-def _read_group(group: h5py.Group) -> Any:
-    members = {key: _plain(value) for key, value in group.attrs.items()}
-    for key, member in group.items():
-        members[key] = _read_group(member) if isinstance(member, h5py.Group) else member[()]
-    if _KEYS in members:
-        return dict(zip(members[_KEYS], members["values"], strict=True))
-    if _LENGTH in members:
-        return [members[str(index)] for index in range(members[_LENGTH])]
-    return members
-
-
-def text_attribute(value: Any) -> str:
-    """h5py gives bytes for the fixed-length strings that other tools write."""
-    return value.decode() if isinstance(value, bytes) else str(value)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, h5py.Empty):
-        return None
-    return value.item() if isinstance(value, np.generic) else value
+    found = {}
+    for name, item in _members(value).items():
+        dotted = f"{key}.{name}".lstrip(".")
+        if isinstance(value, Description) and name not in original_keys(type(value)):
+            if is_at_default(value, name, item):
+                continue
+            found[dotted] = "given"  # a table may switch something on, and yet hold only defaults
+        found |= fingerprints(item, dotted)
+    return found
 
 
 def rebuild(kind: Any, content: Any) -> Any:
-    """An object of the annotated `kind`, from what `Format.read` gave for it."""
-    if content is None:
-        return None
-    if isinstance(kind, UnionType):
-        return rebuild(next(each for each in get_args(kind) if each is not NoneType), content)
-    if get_origin(kind) is tuple:
-        return tuple(rebuild(get_args(kind)[0], item) for item in content)
-    if get_origin(kind) is dict:
-        return {key: rebuild(get_args(kind)[1], value) for key, value in content.items()}
-    if isclass(kind) and issubclass(kind, Description):
-        return kind.from_table(content) if issubclass(kind, Model) else kind(**content)
-    if isclass(kind) and is_dataclass(kind):
-        kinds = get_type_hints(kind)
-        return kind(**{key: rebuild(kinds[key], value) for key, value in content.items()})
-    return content
+    """An object of the annotated `kind` from stored `content`, or None if there is none."""
+    return None if content is None else _rebuild(kind, content)
+
+
+def _read_members(group: Hdf5Group) -> dict[str, Any]:
+    members = dict(group.attributes)
+    for key, each in group.members.items():
+        if isinstance(each, Hdf5Group):
+            inner = _read_members(each)
+            with under_key(each.name):
+                members[key] = _as_written(inner)
+        else:
+            members[key] = each.read()
+    return members
+
+
+def _as_written(members: dict[str, Any]) -> Any:
+    """The dictionary or the list that a group stands for."""
+    if _KEYS in members:
+        keys, values = member(members, _KEYS, list[str]), member(members, "values", list)
+        if len(keys) != len(values):
+            raise InputError(f"has {len(keys)} keys, but {len(values)} values")
+        return dict(zip(keys, values, strict=True))
+    if _LENGTH in members:
+        items = [member(members, str(index), Any) for index in range(member(members, _LENGTH, int))]
+        if len(items) != len(members) - 1:
+            raise InputError(f"is {members[_LENGTH]}, but there are {len(members) - 1}", _LENGTH)
+        return items
+    return members

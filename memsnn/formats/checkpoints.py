@@ -1,15 +1,19 @@
 """The progress of a run, kept in one file that is always whole."""
 
+import json
 import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NoReturn
 
 from memsnn.checkpoints import Checkpoints, Saved
 from memsnn.description import Description
 from memsnn.errors import InputError, warn
 from memsnn.formats.archive import Format, fingerprints
 from memsnn.formats.outputs import staged_file
+from memsnn.formats.parsing import library_refusal
+from memsnn.formats.structure import member, rebuild
 
 CHECKPOINT_FILE = "checkpoint.h5"
 _FORMAT = Format("memsnn checkpoint", version=1)
@@ -32,8 +36,8 @@ class CheckpointFile(Checkpoints):
         self._made_folder = not self.path.parent.exists()
         if resume and self.path.exists():
             with _FORMAT.read(self.path) as content:
-                check_unchanged(content["experiment"], self._keys)
-                self._stored = content["parts"]
+                check_unchanged(member(content, "experiment", dict[str, str]), self._keys)
+                self._stored = _intact_parts(content, self.path)
             for scratch in self.path.parent.glob(".partial-*"):  # of a process that was killed
                 shutil.rmtree(scratch, ignore_errors=True)
 
@@ -45,10 +49,12 @@ class CheckpointFile(Checkpoints):
         if (began := time.monotonic()) < self._due:
             return
         parts = self._stored | {name: offered() for name, offered in self._offers.items()}
+        inventory = json.dumps(fingerprints(parts, "parts"))
+        content = {"experiment": self._keys, "parts": parts, "inventory": inventory}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with staged_file(self.path, force=True) as scratch:
-                _FORMAT.write(scratch, {"experiment": self._keys, "parts": parts})
+                _FORMAT.write(scratch, content)
         except OSError as error:
             warn(f"no new checkpoint could be written, and the run goes on: {error.strerror}")
         now = time.monotonic()
@@ -61,10 +67,46 @@ class CheckpointFile(Checkpoints):
             self.path.parent.rmdir()
 
 
+def _intact_parts(content: dict[str, Any], path: Path) -> dict[str, Saved]:
+    """Only a simulator knows the structure of its part, so it is compared with what was written."""
+    parts = member(content, "parts", dict[str, dict])
+    if "inventory" not in content:  # release 0.1.0 wrote none
+        return {name: _naming_gaps(part, f"{path}: parts.{name}") for name, part in parts.items()}
+    text = member(content, "inventory", str)
+    with library_refusal("its inventory is damaged"):
+        inventory = json.loads(text)
+    for key in _differing(rebuild(dict[str, str], inventory), fingerprints(parts, "parts")):
+        raise InputError("is missing or damaged; start afresh with --force", key)
+    return parts
+
+
+class _StoredTable(dict[str, Any]):
+    """A stored table, whose missing members are the file's fault."""
+
+    place: str
+
+    def __missing__(self, key: str) -> NoReturn:
+        raise InputError("is missing; start afresh with --force", f"{self.place}.{key}")
+
+
+def _naming_gaps(value: Any, place: str) -> Any:
+    if isinstance(value, list):
+        return [_naming_gaps(item, f"{place}.{index}") for index, item in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    part = _StoredTable({key: _naming_gaps(item, f"{place}.{key}") for key, item in value.items()})
+    part.place = place
+    return part
+
+
+def _differing(before: dict[str, str], now: dict[str, str]) -> list[str]:
+    return sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
+
+
 def check_unchanged(before: dict[str, str], now: dict[str, str]) -> None:
-    """Given two experiments' `fingerprints`."""
-    changed = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
-    changed = [key for key in changed if key not in ("simulation.threads", "simulation.backend")]
+    """Refuse to go on from the experiment `before` with another `now`, given their fingerprints."""
+    harmless = ("simulation.threads", "simulation.backend")
+    changed = [key for key in _differing(before, now) if key not in harmless]
     if changed:
         raise InputError(
             f"is of another experiment, which differs in {', '.join(changed[:4])}; "

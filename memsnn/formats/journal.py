@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Collection
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from memsnn.errors import InputError
+from memsnn.errors import InputError, in_file, under_key
+from memsnn.formats.structure import member, rebuild
 
 JOURNAL_FILE = "finished.jsonl"
 _VERSION = 1
@@ -20,19 +20,27 @@ class Journal:
         self._file: IO[str] | None = None
         self._mode = "w" if force else "a"
         self.rows: dict[str, dict[str, Any]] = {}
-        for line in (
-            self._path.read_bytes().splitlines() if self._path.exists() and not force else ()
-        ):
-            with suppress(json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+        lines = self._path.read_bytes().splitlines() if self._path.exists() and not force else []
+        for number, line in enumerate(lines, 1):
+            try:
                 entry = json.loads(line)
-                if entry["format_version"] > _VERSION:
-                    raise InputError(f"{self._path} is from a later release; upgrade memsnn")
-                self.rows[entry["run"]] = entry["row"]
+            except (ValueError, RecursionError):
+                continue
+            with in_file(f"{self._path}, line {number}"):
+                self._take(rebuild(dict, entry))
         if others := sum(key not in planned for key in self.rows):
             raise InputError(
                 f"{folder} holds {others:,} runs that are not part of this sweep, of another "
                 "experiment or grid; choose another folder, or start afresh with --force"
             )
+
+    def _take(self, entry: dict[str, Any]) -> None:
+        if member(entry, "format_version", int) > _VERSION:
+            raise InputError("is from a later release; upgrade memsnn")
+        row = member(entry, "row", dict[str, str | float | None])
+        with under_key("row"):
+            member(row, "error", str)
+        self.rows[member(entry, "run", str)] = row
 
     def add(self, key: str, row: dict[str, Any]) -> None:
         if self._file is None:

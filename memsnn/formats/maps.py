@@ -9,6 +9,7 @@ import numpy as np
 
 from memsnn.errors import InputError
 from memsnn.formats.archive import Format
+from memsnn.formats.parsing import library_refusal
 from memsnn.formats.results import write_matrix
 from memsnn.formats.tables.binary import require_finite
 from memsnn.formats.tables.matrix import Shape, read_matrix
@@ -47,13 +48,11 @@ def read_map(path: Path, quantity: str, shape: Shape, sheet: str | None = None) 
     """A table, or from a container the array called `sheet` or `quantity`, or its only one."""
     if path.suffix.lower() not in _CONTAINERS:
         return read_matrix(path, shape, sheet=sheet)
-    content = read_bytes(path)
-    try:
-        arrays = _arrays(content, path.suffix.lower())
-    except Exception as error:  # each library has errors of its own
-        raise InputError(f"{path} cannot be read as {path.suffix} ({error})") from None
+    arrays = _arrays(path)
     names = [
-        name for name, values in arrays.items() if values.ndim in (1, 2) and name not in _NOTES
+        name
+        for name, values in arrays.items()
+        if values.ndim in (1, 2) and values.size and name not in _NOTES
     ]
     name = sheet or (names[0] if len(names) == 1 and names[0] not in UNITS else quantity)
     if name not in names:
@@ -62,25 +61,37 @@ def read_map(path: Path, quantity: str, shape: Shape, sheet: str | None = None) 
     return require_finite(path, arrays[name].reshape(len(arrays[name]), -1)).astype(float)
 
 
-def _arrays(content: bytes, suffix: str) -> dict[str, np.ndarray]:
+def _arrays(path: Path) -> dict[str, np.ndarray]:
+    content, suffix = read_bytes(path), path.suffix.lower()
+    complaint = f"{path} cannot be read as {path.suffix}"
     if suffix == ".npz":
-        found = dict(np.load(BytesIO(content), allow_pickle=False))
+        with library_refusal(complaint):
+            found = dict(np.load(BytesIO(content), allow_pickle=False))
     elif suffix == ".mat" and not content.startswith(b"MATLAB 7.3"):
         from scipy.io import loadmat
 
-        found = loadmat(BytesIO(content))
+        with library_refusal(complaint):
+            found = loadmat(BytesIO(content))
     else:
-        found = {}
-
-        def keep(name: str, item: Any) -> None:
-            is_table = isinstance(item, h5py.Dataset) and 0 < (item.size or 0) <= MAX_DEVICES
-            if is_table and not (item.external or item.is_virtual):
-                found[name] = item[()].T if suffix == ".mat" else item[()]  # MATLAB goes by columns
-
-        with h5py.File(BytesIO(content)) as file:
-            file.visititems(keep)
+        found = _datasets(content, complaint)
+        if suffix == ".mat":  # MATLAB goes by columns
+            found = {name: np.transpose(each) for name, each in found.items()}
     return {
         name: each
         for name, each in found.items()
         if isinstance(each, np.ndarray) and each.dtype.kind in "biuf"
     }
+
+
+def _datasets(content: bytes, complaint: str) -> dict[str, Any]:
+    """Another tool's file may hold links and large data beside the map. These are passed over."""
+    items: dict[str, Any] = {}
+    with library_refusal(complaint), h5py.File(BytesIO(content)) as file:
+        file.visititems(items.__setitem__)
+        return {
+            str(name): item[()]
+            for name, item in items.items()
+            if isinstance(item, h5py.Dataset)
+            and 0 < (item.size or 0) <= MAX_DEVICES
+            and not (item.external or item.is_virtual)
+        }

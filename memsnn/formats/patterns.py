@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from memsnn.errors import InputError, in_file
+from memsnn.formats.parsing import library_refusal
 from memsnn.formats.tables import read_matrix
 from memsnn.formats.tables.binary import read_npy
 from memsnn.formats.text import read_bytes, read_text
@@ -58,20 +59,21 @@ def _read_image(path: Path) -> Booleans:
     from PIL import Image, ImageOps
 
     content = BytesIO(read_bytes(path))
-    try:
-        with Image.open(content) as opened:
-            width, height = opened.size
-            image = ImageOps.exif_transpose(opened) if width * height <= MAX_ROWS else None
-    except Exception as error:  # each of Pillow's decoders has errors of its own
-        raise InputError(f"{path} is not a readable image ({error}); save it as PNG") from None
-    if image is None:
+    refusal = f"{path} is not a readable image", "save it as PNG"
+    with library_refusal(*refusal):
+        opened = Image.open(content)
+    if opened.width * opened.height > MAX_ROWS:
         raise InputError(
-            f"{path} has {width} x {height} pixels, and the limit is {MAX_ROWS:,}; "
+            f"{path} has {opened.width} x {opened.height} pixels, and the limit is {MAX_ROWS:,}; "
             "scale it to one pixel a gate"
         )
-    values = np.asarray(image.convert("F"))
-    if image.has_transparency_data:
-        opacity = np.asarray(image.convert("RGBA"))[..., 3].astype(float)
+    with library_refusal(*refusal), opened:
+        image = ImageOps.exif_transpose(opened)
+        grey = image.convert("F")
+        coloured = image.convert("RGBA") if image.has_transparency_data else None
+    values = np.asarray(grey)
+    if coloured is not None:
+        opacity = np.asarray(coloured)[..., 3].astype(float)
         values = opacity if opacity.min() == 0 else values
     low, high = values.min(), values.max()
     return values > ((low + high) / 2 if low < high else 0)

@@ -11,7 +11,7 @@ from memsnn.digital import Input, Network, NetworkResult, Simulation
 from memsnn.digital.running.feeds import Feed
 from memsnn.errors import InputError, warn
 from memsnn.examples import bundled
-from memsnn.formats.networks import NetworkFile, read_network, write_network
+from memsnn.formats.networks import NetworkFile, NetworkFormat, read_network, write_network
 from memsnn.results import Composite, parts_of, unfolded
 from memsnn.studies.loading import load_experiment, load_run
 from memsnn.studies.saving import RUN_FILE
@@ -69,7 +69,7 @@ def export_network(
     result = next((part for part in unfolded(run) if not isinstance(part, Composite)), None)
     network = found.network
     if isinstance(result, NetworkResult) and result.simulation.is_clocked:
-        spikes = result.spikes if kind == "sonata" else None
+        spikes = result.spikes if "spikes" in NetworkFormat.named(kind).options else None
         for each in network.inputs if kind == "mdf" else ():
             network = network.change(each.name, **_as_list(each, result))
     write_network(

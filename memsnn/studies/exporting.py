@@ -13,11 +13,10 @@ if TYPE_CHECKING:
     from memsnn.circuits import CircuitResult
     from memsnn.digital import NetworkResult
 
-_NETWORKS = ("network", "nir", "sonata", "arni", "mdf")
+_NETWORK_OPTIONS = ("dt", "target", "allow_loss")
 _OPTIONS = {
     **dict.fromkeys(MAP_FORMATS, ("layer", "quantity", "snapshot", "time")),
     "cir": ("duration",),
-    **dict.fromkeys(_NETWORKS, ("dt", "target", "allow_loss")),
 }
 _OTHER_NAMES = {"hdf5": "h5", "spice": "cir", "sp": "cir"}
 
@@ -49,7 +48,7 @@ def export(
     kind = (format or path.suffix).lower().removeprefix(".")
     kind = _OTHER_NAMES.get(kind, kind)
     if kind not in _OPTIONS:
-        raise InputError(f"{path}: cannot export as {kind!r}; {suggestion(kind, _OPTIONS)}")
+        kind = _network_format(path, format, kind)
     given = {
         "layer": layer,
         "quantity": quantity,
@@ -61,9 +60,9 @@ def export(
         "allow_loss": allow_loss or None,
     }
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    for key in options.keys() - _OPTIONS[kind]:
+    for key in options.keys() - _OPTIONS.get(kind, _NETWORK_OPTIONS):
         raise InputError(f"does not apply to the format {kind}", key)
-    if kind in _NETWORKS:
+    if kind not in _OPTIONS:
         from memsnn.studies.converting import export_network  # loads Numba
 
         export_network(run, path, kind, force, **options)
@@ -73,6 +72,21 @@ def export(
             scratch.write_text(_netlist(run, duration), encoding="ascii", errors="replace")
         else:
             export_map(run, scratch, kind, **options)
+
+
+def _network_format(path: Path, format: str | None, word: str) -> str:
+    """The name of the network format that `word`, from `format` or else from `path`, stands for."""
+    from memsnn.formats.networks import NetworkFormat  # loads Numba
+    from memsnn.formats.networks.files import format_of_suffix
+
+    for name in (format, word):
+        if name and name in (*NetworkFormat.names(), *NetworkFormat.defined()):
+            return name
+    found = None if format else format_of_suffix(path.suffix)
+    if found is None or found.kind_name in NetworkFormat.built_in:  # .json does not say MDF here
+        choices = suggestion(word, [*_OPTIONS, *NetworkFormat.names()])
+        raise InputError(f"{path}: cannot export as {word!r}; {choices}")
+    return found.kind_name
 
 
 def _netlist(run: object, duration: float | str | None) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from memsnn.errors import InputError
-from memsnn.formats.archive import Format
+from memsnn.formats.archive import Format, member
 
 Content = dict[str, Any]
 
@@ -36,8 +36,7 @@ def upgraded(content: Content) -> Content:
     if type(version) is not int or version not in (*_STEPS, RUN_FORMAT.version):
         raise InputError(f"has the format version {version!r:.20}, which no release wrote")
     for key in ("experiment", "result", "summary", "versions"):
-        if not isinstance(content.get(key), dict):
-            raise InputError(f"is damaged: the group {key} is missing")
+        member(content, key, dict)
     for earlier in range(version, RUN_FORMAT.version):
         content = _STEPS[earlier](content)
     return content

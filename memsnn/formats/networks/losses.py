@@ -17,9 +17,11 @@ class Losses:
     notes: list[str] = field(default_factory=list)
 
     def lose(self, element: str, what: str) -> None:
+        """Record that `what` is lost of the `element` of that name."""
         self.losses.append(f"{element!r}: {what}")
 
     def note(self, text: str) -> None:
+        """Have `text` told as a warning."""
         self.notes.append(text)
 
     def lose_if_set(

@@ -10,18 +10,15 @@ import numpy as np
 
 from memsnn.errors import InputError, suggestion
 from memsnn.extras import optional
+from memsnn.formats.parsing import library_refusal
 from memsnn.formats.tables.cells import HEAD_ROWS, Row, Sheet, is_number
 from memsnn.formats.text import read_bytes
 
 
 def read_npy(path: Path) -> np.ndarray:
     content = BytesIO(read_bytes(path))
-    try:
+    with library_refusal(f"{path} is not a .npy file of numbers", "write it with numpy.save"):
         stored = np.lib.format.read_array(content, allow_pickle=False)
-    except Exception as error:  # a damaged header fails in the tokenizer or the allocator too
-        raise InputError(
-            f"{path} is not a .npy file of numbers ({error}); write it with numpy.save"
-        ) from None
     return stored.astype(stored.dtype.newbyteorder("="), copy=False)
 
 
@@ -42,12 +39,15 @@ def read_workbook(path: Path, title: str | None = None) -> Sheet:
     """The worksheet of that title, or the one that holds numbers; others may hold notes."""
     content = BytesIO(read_bytes(path))
     openpyxl = optional("openpyxl", "excel", f"reading {path}")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and other decoration
-            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-            sheets = {sheet.title: _rows(sheet) for sheet in book.worksheets}
-    except Exception as error:  # openpyxl lets the zip and XML readers' errors through
-        raise InputError(f"{path} is not an .xlsx workbook ({error}); save it again") from None
+    with (
+        library_refusal(f"{path} is not an .xlsx workbook", "save it again"),
+        warnings.catch_warnings(action="ignore"),  # about styles and other decoration
+    ):
+        cells = {}
+        for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # some programs record a wrong extent, which would cut it
+            cells[sheet.title] = list(sheet.values)
+    sheets = {name: _rows(values) for name, values in cells.items()}
     if title is not None:
         if title not in sheets:
             raise InputError(f"{path} has no sheet {title!r}; {suggestion(title, sheets)}")
@@ -66,11 +66,10 @@ def read_workbook(path: Path, title: str | None = None) -> Sheet:
     return Sheet(path, list(islice(rows, HEAD_ROWS)), rows)
 
 
-def _rows(worksheet: Any) -> list[Row]:
-    worksheet.reset_dimensions()  # some programs record a wrong extent, which would cut the table
+def _rows(cells: list[tuple[Any, ...]]) -> list[Row]:
     rows = [
         Row.of(line, ("" if value is None else str(value) for value in values))
-        for line, values in enumerate(worksheet.values, 1)
+        for line, values in enumerate(cells, 1)
     ]
     width = max((row.written for row in rows), default=0)
     return [row._replace(written=width) for row in rows if row.cells]

@@ -7,16 +7,15 @@ from operator import add
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
-from memsnn.digital import Input, Network, Population, Projection
+from memsnn.digital import Input, Network, Population, Projection, Simulation
 from memsnn.digital.neurons import NirLif
 from memsnn.errors import InputError
 from memsnn.extras import optional
-from memsnn.formats.archive import check_self_contained
 from memsnn.formats.networks.leaky import as_leaky
 from memsnn.formats.networks.losses import Losses
+from memsnn.formats.networks.nir.opening import open_graph
 from memsnn.formats.networks.nir.signals import Signal, through
 from memsnn.formats.networks.nir.writing import VERSION, neuron_node
 from memsnn.formats.networks.plain import collapsed
@@ -31,12 +30,12 @@ _FIELDS = {"tau": "tau_mem", "threshold": "v_threshold"} | {
 
 def read(path: Path, dt: float | None, losses: Losses) -> tuple[Network, float]:
     nir = optional("nir", "nir", "reading NIR")
-    graph = _open(nir, path)
+    graph = open_graph(nir, path)
     if (version := graph.metadata.get("memsnn_version", 0)) > VERSION:
         raise InputError(f"was written by a later memsnn (version {version}); upgrade")
     if dt is None and "dt" not in graph.metadata:
         losses.note(f"a NIR file has no step; {_USUAL_DT:g} s is taken, unless you give dt")
-    dt = dt or float(graph.metadata.get("dt", _USUAL_DT))
+    dt = dt or Simulation(dt=graph.metadata.get("dt", _USUAL_DT)).dt
     flat = _Flat(graph, dt)
     drives = flat.drives()
     lags = dict.fromkeys([*flat.inputs, *drives], 0) if version else _lags(flat.inputs, drives)
@@ -72,24 +71,6 @@ def read(path: Path, dt: float | None, losses: Losses) -> tuple[Network, float]:
                     f"the loop back from {term.source!r} to {key!r} takes {extra} more steps"
                 )
     return Network(inputs=inputs, populations=populations, projections=projections), dt
-
-
-def _open(nir: Any, path: Path) -> Any:
-    with h5py.File(path) as file:
-        if "node/nodes" not in file:
-            raise InputError("is not a NIR graph")
-        check_self_contained(file)
-
-        def check_kind(name: str, item: Any) -> None:
-            is_node = name.split("/")[-2:-1] == ["nodes"] and isinstance(item, h5py.Group)
-            if is_node and "type" in item and not hasattr(nir, kind := item["type"][()].decode()):
-                raise InputError(f"node {name.split('/')[-1]!r}: {kind} nodes are not supported")
-
-        file.visititems(check_kind)
-    try:
-        return nir.read(path, type_check=False)  # older files fail it, and sizes are checked here
-    except AssertionError as error:
-        raise InputError(f"is refused by the nir library ({error})") from None
 
 
 class _Flat:

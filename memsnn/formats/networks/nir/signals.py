@@ -61,6 +61,10 @@ class Signal:
     ) -> "Signal":
         matrix = sparse.csr_array(matrix, dtype=float)
         self.check_size(matrix.shape[1])
+        if np.size(bias) not in (1, matrix.shape[0]):
+            raise InputError(
+                f"has {np.size(bias):,} values for {matrix.shape[0]:,} outputs", "bias"
+            )
         terms = tuple(
             Term(
                 each.source,
@@ -80,8 +84,8 @@ def through(node: Any, signal: Signal, dt: float) -> Signal:
     if kind in ("Input", "Output", "Identity"):
         return signal
     if kind == "Flatten":
-        first, last = (int(each) % len(signal.shape) for each in (node.start_dim, node.end_dim))
-        shape = signal.shape
+        shape = signal.shape or (1,)
+        first, last = (int(each) % len(shape) for each in (node.start_dim, node.end_dim))
         return replace(
             signal, shape=(*shape[:first], prod(shape[first : last + 1]), *shape[last + 1 :])
         )
@@ -98,6 +102,8 @@ def through(node: Any, signal: Signal, dt: float) -> Signal:
         return _convolved(node, signal)
     if kind in ("SumPool2d", "AvgPool2d"):
         size = np.resize(node.kernel_size, 2)
+        if len(signal.shape) < 2:
+            raise InputError(f"needs an image, but is given the shape {signal.shape}")
         *planes, height, width = signal.shape
         plane = Convolution(
             image=[height, width], kernel=size, stride=node.stride, padding=node.padding
@@ -110,8 +116,12 @@ def through(node: Any, signal: Signal, dt: float) -> Signal:
 
 def _each(values: Any, signal: Signal) -> Floats:
     values = np.asarray(values, float)
-    is_whole = values.size == len(signal.bias)
-    return (values if is_whole else np.broadcast_to(values, signal.shape)).ravel()
+    if values.size == len(signal.bias):
+        return values.ravel()
+    sizes = zip(values.shape[::-1], signal.shape[::-1], strict=False)
+    if values.ndim > len(signal.shape) or any(own not in (1, size) for own, size in sizes):
+        raise InputError(f"has the shape {values.shape}, but is given {signal.shape}")
+    return np.broadcast_to(values, signal.shape).ravel()
 
 
 def _delayed(signal: Signal, steps: Any) -> Signal:
@@ -141,6 +151,8 @@ def _convolved(node: Any, signal: Signal) -> Signal:
 
     weight = weight if dimensions == 2 else weight[:, :, None]
     channels, planes = weight.shape[:2]
+    if channels % groups or np.shape(node.bias) not in ((), (1,), (channels,)):
+        raise InputError(f"has {channels} channels, which its groups or its bias do not fit")
     kernel = np.zeros((channels, planes * groups, *weight.shape[2:]))
     for channel in range(channels):
         first = channel // (channels // groups) * planes
@@ -154,6 +166,8 @@ def _convolved(node: Any, signal: Signal) -> Signal:
     else:
         padding = pair(node.padding, 0)
     image = signal.shape[-dimensions:] if len(signal.shape) > dimensions else node.input_shape
+    if image is None:
+        raise InputError(f"needs an image, but is given the shape {signal.shape}")
     connect = Convolution(
         image=[planes * groups, *pair(image)],
         kernel=size,

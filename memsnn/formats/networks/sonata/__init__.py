@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from memsnn.digital import Network
+from memsnn.formats.hdf5 import open_hdf5
+from memsnn.formats.networks.format import NetworkFormat
 from memsnn.formats.networks.losses import Losses
 from memsnn.formats.networks.sonata import knp_reading, ordinary
 from memsnn.formats.networks.sonata.knp_layout import NODES
 from memsnn.formats.networks.sonata.knp_writing import write
+from memsnn.spikes import Spikes
 
-__all__ = ["read", "write"]
+__all__ = ["Sonata", "read", "write"]
 
 
 def read(
@@ -21,8 +22,26 @@ def read(
     folder = path if path.is_dir() else path.parent
     for place in (folder / "network", folder):
         if (place / NODES).is_file():
-            with h5py.File(place / NODES) as file:
-                is_knp = "network_uid" in file.attrs
+            with open_hdf5(place / NODES, "a SONATA file") as file:
+                is_knp = "network_uid" in file.attributes
             if is_knp:
                 return knp_reading.read(place, dt, losses)
     return ordinary.read(path, dt, losses, models or {})
+
+
+class Sonata(NetworkFormat):
+    kind_name = "sonata"
+    suffixes = ("",)
+    is_folder = True
+    options = ("models", "spikes")
+    read = staticmethod(read)
+
+    def write(
+        self,
+        network: Network,
+        dt: float,
+        path: Path,
+        losses: Losses,
+        spikes: Mapping[str, Spikes] | None = None,
+    ) -> None:
+        write(network, dt, path, losses, spikes)

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
-from memsnn.digital import Input, Network, Population, Projection
+from memsnn.digital import Input, Network, Population, Projection, Simulation
 from memsnn.digital.connectors import Pairs
-from memsnn.errors import InputError
-from memsnn.formats.archive import check_self_contained, text_attribute
+from memsnn.errors import InputError, in_file, under_key
+from memsnn.formats.hdf5 import open_hdf5
 from memsnn.formats.networks.losses import Losses
 from memsnn.formats.networks.plain import collapsed
 from memsnn.formats.networks.sonata import nest
 from memsnn.formats.networks.sonata.config import Config, Members
 from memsnn.formats.networks.sonata.spikes import FLAT, read_spikes
+from memsnn.formats.structure import Table, member
 from memsnn.formats.text import read_json
-from memsnn.parameters import Integers
+from memsnn.parameters import Integers, in_unit
 
 _USUAL_DT = 1e-4
 _USUAL_DELAY = 1.0  # ms, as in NEST
@@ -37,9 +37,9 @@ def read(
 ) -> tuple[Network, float]:
     top = Config.at(path)
     circuit, simulation = top.part("network"), top.part("simulation")
-    if "nodes" not in circuit.content.get("networks", ()):
+    if "nodes" not in circuit.get("networks", dict | list, ()):
         raise InputError("is not a SONATA config: it lists no nodes under `networks`")
-    dt = dt or 1e-3 * simulation.content.get("run", {}).get("dt", 1e3 * _USUAL_DT)
+    dt = dt or Simulation(dt=1e-3 * simulation.get("run.dt", float, 1e3 * _USUAL_DT)).dt
     parts = {
         name: list(_parts(name, nodes, circuit, models, losses))
         for name, nodes in _populations(circuit, "node")
@@ -56,31 +56,31 @@ def read(
 
 
 def _populations(circuit: Config, kind: str) -> Iterator[tuple[str, Members]]:
-    for entry in circuit.content["networks"].get(f"{kind}s", []):
-        if entry.get("enabled", True):
-            types = circuit.types(entry.get(f"{kind}_types_file"), f"{kind}_type_id")
-            listed = entry.get("populations", {})
-            with h5py.File(circuit.file(entry[f"{kind}s_file"])) as file:
-                check_self_contained(file)
-                for name, group in file[f"{kind}s"].items():
-                    if listed.get(name, {}).get("type") == _VIRTUAL:
-                        group_types = {
-                            int(each): {"model_type": _VIRTUAL}
-                            for each in np.unique(group["node_type_id"])
-                        }
-                        yield name, Members(group, kind, group_types)
-                    elif name in listed or not listed:
-                        yield name, Members(group, kind, types)
+    for index, entry in enumerate(circuit.get(f"networks.{kind}s", list[Table], [])):
+        with under_key("networks", f"{kind}s", index):
+            if not member(entry, "enabled", bool | int, True):
+                continue
+            types_file = member(entry, f"{kind}_types_file", str | None, None)
+            listed = member(entry, "populations", dict[str, Table], {})
+            path = circuit.file(member(entry, f"{kind}s_file", str))
+        types = circuit.types(types_file, f"{kind}_type_id")
+        with open_hdf5(path, "a SONATA file") as file:
+            groups = file.group(f"{kind}s").groups()
+            for name in listed.keys() - groups.keys():
+                raise InputError(f"lacks the population {name!r}, which the config lists")
+            for name, group in groups.items():
+                members = Members(group, kind, types)
+                if listed.get(name, {}).get("type") == _VIRTUAL:
+                    ids = np.unique(members.type_ids).tolist()
+                    yield name, Members(group, kind, {k: {"model_type": _VIRTUAL} for k in ids})
+                elif name in listed or not listed:
+                    yield name, members
 
 
 def _parts(
     name: str, nodes: Members, circuit: Config, models: Mapping[str, Any], losses: Losses
 ) -> Iterator[_Part]:
-    ids = (
-        nodes.group["node_id"][()].astype(np.int64)
-        if "node_id" in nodes.group
-        else np.arange(len(nodes))
-    )
+    ids = nodes.ids("node_id", np.arange(len(nodes)))
     templates = np.where(
         nodes.column("model_type", "") == _VIRTUAL, _VIRTUAL, nodes.column("model_template", "")
     )
@@ -120,19 +120,22 @@ def _nest_values(
 ) -> dict[str, Any]:
     values = {key: np.full(len(own), float(each)) for key, each in defaults.items()}
     files = nodes.column("dynamics_params", "")[own]
-    folder = circuit.content.get("components", {}).get("point_neuron_models_dir", ".")
+    folder = circuit.get("components.point_neuron_models_dir", str, ".")
     for file in filter(None, np.unique(files)):
         if (found := circuit.find(f"{folder}/{file}")) is None:
             losses.note(f"{file} is not there, so its neurons in {name!r} have NEST's defaults")
             continue
-        for key, value in read_json(found).items():
+        for key in (content := read_json(found)):
             if key in values:
-                values[key][files == file] = value
+                with in_file(found):
+                    values[key][files == file] = in_unit("", member(content, key, float | str))
             else:
                 losses.lose(name, f"{key} in {file}")
     for key, each in values.items():
         given = nodes.column(f"dynamics_params/{key}", np.nan)[own]
         values[key] = np.where(np.isnan(given), each, given)
+    if "g_L" in values and np.any(values["g_L"] <= 0):
+        raise InputError(f"{name!r} has a g_L that is not positive")
     return {key: collapsed(each) for key, each in nest.in_our_terms(values).items()}
 
 
@@ -175,10 +178,10 @@ class _Ends(NamedTuple):
 
 
 def _ends(edges: Members, end: str, parts: dict[str, list[_Part]]) -> _Ends:
-    stored = edges.group[f"{end}_node_id"]
-    if (name := text_attribute(stored.attrs["node_population"])) not in parts:
+    stored = edges.group.dataset(f"{end}_node_id")
+    if (name := stored.text("node_population")) not in parts:
         raise InputError(f"{edges.group.name} joins the population {name!r}, which is not listed")
-    return _located(name, stored[()].astype(np.int64), parts[name])
+    return _located(name, stored.integers(len(edges)), parts[name])
 
 
 def _located(name: str, ids: Integers, parts: list[_Part]) -> _Ends:
@@ -194,9 +197,11 @@ def _located(name: str, ids: Integers, parts: list[_Part]) -> _Ends:
 def _with_inputs(
     network: Network, simulation: Config, parts: dict[str, list[_Part]], losses: Losses
 ) -> Network:
-    for label, entry in simulation.content.get("inputs", {}).items():
-        name, file = entry.get("node_set"), simulation.find(entry.get("input_file", ""))
-        own = parts.get(name, []) if isinstance(name, str) else []
+    for label, entry in simulation.get("inputs", dict[str, Table], {}).items():
+        with under_key("inputs", label):
+            file = simulation.find(member(entry, "input_file", str, ""))
+        name = entry["node_set"] if isinstance(entry.get("node_set"), str) else ""
+        own = parts.get(name, [])
         is_virtual = len(own) == 1 and isinstance(own[0].element, Input)
         trains = read_spikes(file) if is_virtual and file and file.suffix == ".h5" else {}
         if (train := trains.get(name, trains.get(FLAT))) is None:

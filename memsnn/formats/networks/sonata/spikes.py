@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
-from memsnn.errors import InputError, in_file
-from memsnn.formats.archive import check_self_contained, text_attribute
+from memsnn.errors import InputError, in_file, under_key
+from memsnn.formats.hdf5 import Hdf5Group, open_hdf5
+from memsnn.formats.structure import Table, member, numbers, whole_numbers
 from memsnn.formats.text import read_json
+from memsnn.parameters import Integers
 from memsnn.spikes import Spikes
 
 _MAGIC = 0x0A7A
@@ -37,43 +40,43 @@ def write_spikes(path: Path, trains: Mapping[str, Spikes]) -> None:
 
 
 def read_spikes(path: str | Path, dt: float = 1e-3) -> dict[str, Spikes]:
-    """Each population's spikes in a SONATA file. A flat file's are under "".
+    """Each population's spikes in the SONATA file at `path`. A flat file's are under "".
 
     KNP's times are in steps, of `dt`. A train's size is just enough for its spikes.
     """
     path = Path(path).expanduser()
-    try:
-        if path.suffix.lower() == ".json":
-            return {FLAT: _from_json(read_json(path), dt)}
-        with in_file(path), h5py.File(path) as file:
-            check_self_contained(file)
-            top = file["spikes"]
-            groups = {FLAT: top} if "timestamps" in top else dict(top)
-            return {name: _train(group, dt) for name, group in groups.items()}
-    except InputError:
-        raise
-    except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path} is damaged, or is not a SONATA spike file ({error})") from None
+    if path.suffix.lower() == ".json":
+        content = read_json(path)
+        with in_file(path):
+            return {FLAT: _from_json(content, dt)}
+    with open_hdf5(path, "a SONATA spike file") as file:
+        top = file.group("spikes")
+        groups = {FLAT: top} if "timestamps" in top else top.groups()
+        return {name: _train(group, dt) for name, group in groups.items()}
 
 
-def _train(group: h5py.Group, dt: float) -> Spikes:
-    unit = text_attribute(group["timestamps"].attrs.get("units", "ms"))
-    neurons = group["node_ids" if "node_ids" in group else "gids"][()]
-    return _spikes(group["timestamps"][()], neurons, unit, dt)
+def _train(group: Hdf5Group, dt: float) -> Spikes:
+    stamps = group.dataset("timestamps")
+    times = stamps.numbers()
+    neurons = group.dataset("gids" if "gids" in group and "node_ids" not in group else "node_ids")
+    return _spikes(times, neurons.integers(len(times)), stamps.text("units", "ms"), dt)
 
 
-def _from_json(content: dict, dt: float) -> Spikes:
-    lists = content.get("spikes", content)
-    times, neurons = (lists[key] for key in ("timestamps", "node_ids"))
-    times, neurons = (
-        each["value"] if isinstance(each, dict) else each for each in (times, neurons)
-    )
-    return _spikes(times, neurons, "step", dt)
+def _from_json(content: Table, dt: float) -> Spikes:
+    lists = member(content, "spikes", dict, content)
+
+    def values(key: str) -> Any:
+        given = member(lists, key, list | dict)
+        with under_key(key):
+            return member(given, "value", list) if isinstance(given, dict) else given
+
+    times = numbers(values("timestamps"), "timestamps")
+    return _spikes(times, whole_numbers(values("node_ids"), "node_ids"), "step", dt)
 
 
-def _spikes(times: object, neurons: object, unit: str, dt: float) -> Spikes:
+def _spikes(times: np.ndarray, indices: Integers, unit: str, dt: float) -> Spikes:
     if unit not in (*_PER_SECOND, "step"):
         raise InputError(f"has times in the unknown unit {unit!r}")
-    values, indices = np.asarray(times, float), np.asarray(neurons).astype(np.int64)
+    values = times.astype(float)
     seconds = np.floor(values) * dt if unit == "step" else values / _PER_SECOND[unit]
     return Spikes(seconds, indices, int(indices.max(initial=0)) + 1)

@@ -179,7 +179,7 @@ class MnistExperiment(Experiment[MnistResult]):
             "curve": [],
             "shown": 0,
         }
-        trainer = Trainer(self.mnist, self.seed, rebuild(NetworkState, saved["state"]))
+        trainer = Trainer(self.mnist, self.seed, rebuild(NetworkState | None, saved["state"]))
         curve, shown, training_time = list(saved["curve"]), saved["shown"], 0.0
         order = random_stream(self.seed, "training images").integers(
             len(splits.train.images), size=data.train
