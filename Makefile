@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint peers benchmarks notebooks
+.PHONY: demo test lint lowest peers benchmarks notebooks
 
 demo: .venv/.installed  ## The published learning experiment; its results go to runs/
 	$(BIN)/memsnn run one-pattern
@@ -14,6 +14,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest: .venv-lowest/.installed  ## Two examples, on the lowest versions that we declare
+	.venv-lowest/bin/python .ci/examples.py >/dev/null
 
 peers: .venv-peers/.installed  ## Other simulators, which need an older NumPy
 
@@ -37,6 +40,12 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed
+
+.venv-lowest/.installed: pyproject.toml .ci/lowest_pins.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest_pins.py >.venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --no-compile --constraint .venv-lowest/pins.txt --editable .
+	touch $@
 
 .venv-peers/.installed: validation/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers
