@@ -16,7 +16,7 @@ from pydantic import (
     field_validator,
 )
 
-from memsnn.errors import InputError, suggestion, under_key
+from memsnn.errors import InputError, packages_passed, suggestion, under_key
 from memsnn.kinds import Kind
 from memsnn.parameters import Floats, Integers, declaration
 
@@ -40,7 +40,7 @@ class Description(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise _first_mistake(error) from None
+            raise _our_bug(error, type(self)) or _first_mistake(error) from None
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -202,6 +202,18 @@ def _descriptions_in(annotation: Any) -> list[type[Description]]:
     if arguments := get_args(annotation):
         return [found for each in arguments for found in _descriptions_in(each)]
     return [annotation] if isclass(annotation) and issubclass(annotation, Description) else []
+
+
+def _our_bug(error: ValidationError, kind: type[Description]) -> Exception | None:
+    """Pydantic takes any ValueError for a refusal. A user's checks may refuse so; ours never do."""
+    users = {base.__module__.partition(".")[0] for base in kind.__mro__} - {"memsnn", "pydantic"}
+    for each in error.errors():
+        cause = each.get("ctx", {}).get("error")
+        if isinstance(cause, Exception) and not isinstance(cause, InputError):
+            passed = [name for name in packages_passed(cause) if name != "pydantic"]
+            if passed[:1] == ["memsnn"] and users.isdisjoint(passed):
+                return cause
+    return None
 
 
 def _first_mistake(error: ValidationError) -> InputError:

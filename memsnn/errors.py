@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from traceback import walk_tb
 
 
 class InputError(ValueError):
@@ -44,6 +45,12 @@ def in_file(name: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def packages_passed(error: BaseException) -> list[str]:
+    """The top-level package of each frame between where `error` was caught and where it arose."""
+    frames = walk_tb(error.__traceback__)
+    return [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
 
 
 def warn(message: str) -> None:

@@ -29,13 +29,14 @@ def to_si(text: str, unit: str) -> float:
 
 @cache
 def _factor(written: str, unit: str) -> Decimal:
-    registry = _registry()
+    unknown = InputError(f"unknown unit {written!r}; expected {unit or 'a plain number'}")
+    if len(written) > _LONGEST_UNIT or not _UNIT.fullmatch(written):
+        raise unknown
+    registry, spelled = _registry(), _in_pint_spelling(written)
     try:
-        if len(written) > _LONGEST_UNIT or not _UNIT.fullmatch(written):
-            raise ValueError(written)
-        units = registry.parse_units(_in_pint_spelling(written))
+        units = registry.parse_units(spelled)
     except Exception:  # pint lets its tokenizer's and evaluator's errors through
-        raise InputError(f"unknown unit {written!r}; expected {unit or 'a plain number'}") from None
+        raise unknown from None
     zero, one = (registry.Quantity(Decimal(number), units) for number in (0, 1))
     if not one.is_compatible_with(unit) or zero.to(unit).magnitude:  # an offset is no factor
         raise InputError(f"wrong unit: {written!r} does not convert to {unit or 'a plain number'}")

@@ -9,7 +9,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from memsnn.errors import InputError, under_key
+from memsnn.errors import InputError, packages_passed, under_key
 from memsnn.formats.tables import read_matrix
 from memsnn.formats.tables.binary import read_npy
 from memsnn.formats.tables.matrix import Shape
@@ -94,6 +94,9 @@ class References:
                 getattr, filter(None, attribute.split(".")), importlib.import_module(module)
             )
         except Exception as error:  # the user's module may raise anything
-            raise InputError(f"cannot import {name!r}: {type(error).__name__}: {error}") from None
+            is_ours = packages_passed(error)[1:][-1:] == ["memsnn"]  # the first frame is this one
+            if is_ours and not isinstance(error, InputError):
+                raise
+            raise InputError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
         finally:
             sys.path[:] = search_path

@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,8 +27,8 @@ def run_task(experiment: Experiment[object], seed: int, files: dict[str, bytes])
             summary = experiment.unpacked(files).replace(seed=seed).run().summary
     except (InputError, SimulationError) as error:
         return {"error": str(error)}
-    except Exception as error:  # a user's model may raise anything
-        return {"error": f"{type(error).__name__}: {error}"}
+    except Exception as error:  # a fault in a user's model or in ours; the other runs go on
+        return {"traceback": traceback.format_exc(), "error": f"{type(error).__name__}: {error}"}
     return dict(_flattened("", summary)) | {"error": ""}
 
 
