@@ -1,4 +1,4 @@
-"""How a simulator offers its progress for keeping, without knowing about files."""
+"""How a simulator offers its state for keeping, without knowing about files."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,11 +14,11 @@ class Checkpoints:
         """What a part of an interrupted run had offered."""
         return None
 
-    def offer(self, part: str, progress: Callable[[], Saved]) -> None:
+    def offer(self, part: str, save: Callable[[], Saved]) -> None:
         """Say that the run can be taken up again from here.
 
-        `progress` is called if it is time to save. It must stay true until the part's next offer,
-        or until another part's.
+        `save` gives the part's state when it is time to keep it. It must stay true until the
+        part's next offer, or until another part's.
         """
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from memsnn.description import Description
+from memsnn.description import Description, Model
 
 
 @cache
@@ -33,9 +33,9 @@ def original_keys(kind: type[Description]) -> frozenset[str]:
 def is_at_default(description: Description, key: str, value: Any) -> bool:
     """Whether `value`, the entry `key` of the table of `description`, could have been left out."""
     kind = type(description)
-    if key not in kind.model_fields:  # it names the kind, which once there was no choice of
+    if key not in kind.model_fields:  # it names the kind, of which there once was no choice
         is_original = kind.__module__.startswith("memsnn.") and kind.__name__ in _first_release()
-        return is_original or value == getattr(kind, "default_choice", None)
+        return is_original or (issubclass(kind, Model) and value == kind.default_choice)
     default = kind.model_fields[key].get_default(call_default_factory=True)
     if isinstance(value, np.ndarray) or isinstance(default, np.ndarray):
         return np.array_equal(value, default)

@@ -1,4 +1,4 @@
-"""The progress of a run, kept in one file that is always whole."""
+"""The state of an unfinished run, kept in one file that is always whole."""
 
 import json
 import shutil
@@ -44,8 +44,8 @@ class CheckpointFile(Checkpoints):
     def stored(self, part: str) -> Saved | None:
         return self._stored.get(part)
 
-    def offer(self, part: str, progress: Callable[[], Saved]) -> None:
-        self._offers[part] = progress
+    def offer(self, part: str, save: Callable[[], Saved]) -> None:
+        self._offers[part] = save
         if (began := time.monotonic()) < self._due:
             return
         parts = self._stored | {name: offered() for name, offered in self._offers.items()}

@@ -57,9 +57,9 @@ def write_inputs():
 class Interrupting(CheckpointFile):
     offers_left = 0
 
-    def offer(self, part, progress):
+    def offer(self, part, save):
         self._due, self.offers_left = 0, self.offers_left - 1
-        super().offer(part, progress)
+        super().offer(part, save)
         if not self.offers_left:
             raise KeyboardInterrupt
 

@@ -167,7 +167,7 @@ class Network(Description):
         for described in (projection, projection.model):
             check_distributions(described, neuron.weight_unit)
         for end in (projection.source, projection.target) if projection.speed else ():
-            if getattr(self[end], "coordinates", None) is None:
+            if not isinstance(group := self[end], Group) or group.coordinates is None:
                 raise InputError(f"needs coordinates, and {end!r} has none", "speed")
 
     def __repr__(self) -> str:

@@ -61,9 +61,8 @@ def listed_spikes(described: Input, seed: int, dt: float) -> Integers:
 def note_extras(network: Network, losses: Losses, stimuli: tuple[str, ...]) -> None:
     """Tell of the inputs' `stimuli` and of the annotations, for a format that has no room."""
     for each in network.elements:
-        keys = [
-            key for key in (*stimuli, "coordinates", "tags") if _is_set(getattr(each, key, None))
-        ]
+        entries = each.entries()
+        keys = [key for key in (*stimuli, "coordinates", "tags") if _is_set(entries.get(key))]
         if keys:
             losses.note(f"the file does not hold the {' and '.join(keys)} of {each.name!r}")
 

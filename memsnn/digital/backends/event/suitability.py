@@ -2,6 +2,7 @@
 
 from graphlib import CycleError, TopologicalSorter
 
+from memsnn.digital.connectors import Local
 from memsnn.digital.description.network import Network
 from memsnn.digital.description.projection import Projection
 from memsnn.digital.neurons import EventLif
@@ -34,7 +35,8 @@ def _check_synapses(projection: Projection) -> None:
         raise _refusal(projection.name, f"{projection.model.model_name} synapses")
     if any(getattr(projection, key) is not None for key in ("delay", "delay_steps", "speed")):
         raise _refusal(projection.name, "a delay")
-    if projection.model.plastic and getattr(projection.connect, "shared", False):
+    connect = projection.connect
+    if projection.model.plastic and isinstance(connect, Local) and connect.shared:
         raise _refusal(projection.name, "shared weights that learn")
 
 

@@ -159,7 +159,7 @@ class Translation:
 
     def _call(self, function: Any, arguments: list[Any]) -> Any:
         if function is arrived:
-            return getattr(arguments[0], "arrived", None) or False
+            return (isinstance(arguments[0], Symbol) and arguments[0].arrived) or False
         if inspect.isfunction(function):
             return self._inline(function, [self._named("given", each) for each in arguments])
         return _applied(function, arguments)

@@ -191,7 +191,7 @@ def _values(node: Any, dt: float) -> dict[str, Any]:
     values = {
         ours: collapsed(np.asarray(getattr(node, key), float))
         for key, ours in _FIELDS.items()
-        if hasattr(node, key)
+        if key in vars(node)
     }
     return values if "r" in values else values | {"tau_mem": dt}  # a node without memory
 

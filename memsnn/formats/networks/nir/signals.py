@@ -93,7 +93,8 @@ def through(node: Any, signal: Signal, dt: float) -> Signal:
         weight = np.asarray(node.weight, float)
         weight = weight.reshape(weight.shape[-2:])
         dense = {"connect": AllToAll(), "weight": weight.T}
-        return signal.mapped(weight, weight.shape[:1], getattr(node, "bias", 0.0), dense)
+        bias = node.bias if kind == "Affine" else 0.0
+        return signal.mapped(weight, weight.shape[:1], bias, dense)
     if kind == "Scale":
         return signal.mapped(sparse.diags_array(_each(node.scale, signal)), signal.shape)
     if kind == "Delay":

@@ -203,7 +203,7 @@ def _write_rest(folder: Path, network: Network, dt: float) -> None:
             "uid": each.uid,
             "name": each.name,
             "tags": each.tags,
-            "source": getattr(each, "source", None),
+            "source": each.source if isinstance(each, Projection) else None,
         }
         for each in (*network.populations, *network.projections)
     ]
