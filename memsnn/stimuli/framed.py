@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from memsnn.parameters import Booleans, parameter
 from memsnn.stimuli.gates import BLOCK_SEGMENTS, Gates
 from memsnn.stimuli.pulse_block import PulseBlock
 from memsnn.stimuli.stimulus import Stimulus
+
+_BLOCK_GATES = 2**16  # in a block of pulses, so that small frames come many at once
 
 
 class Framed(Stimulus):
@@ -63,9 +66,11 @@ class Framed(Stimulus):
 
     def pulse_blocks(self) -> Iterator[PulseBlock]:
         """A row has a pulse of its own in each frame in which it is open."""
-        for gates in self.blocks():
-            frame, row = np.divmod(np.flatnonzero(gates.open), self.rows)
-            yield PulseBlock(gates.edges, row, gates.edges[frame], gates.edges[frame + 1])
+        blocks, count = self.blocks(), max(1, _BLOCK_GATES // (self.rows * BLOCK_SEGMENTS))
+        while parts := list(islice(blocks, count)):
+            edges = np.concatenate([parts[0].edges[:1], *(part.edges[1:] for part in parts)])
+            frame, row = np.nonzero(np.concatenate([part.open for part in parts]))
+            yield PulseBlock(edges, row, edges[frame], edges[frame + 1])
 
     def model_post_init(self, context: Any) -> None:
         if self.rows > MAX_ROWS:

@@ -95,7 +95,7 @@ def _still(
     is_busy = neurons.piece != layer.resting
     left = jnp.maximum(layer.feedback.start[layer.resting] - neurons.age, 0.0)
     stop = jnp.minimum(stop, smallest(jnp.where(is_busy, left, jnp.inf)))
-    frozen = still.frozen_at_rest(layer, sums, neurons.v, interval.is_held)
+    frozen = still.frozen_at_rest(layer, sums, neurons.v, interval.response)
     stop, winner = still.first_spike(interval, frozen, ~is_busy, stop)
 
     sweep = Sweep.begin(interval, drafts, samples, stop, is_busy, jnp.zeros((), int))

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from memsnn.circuits.description.pieces import Pieces
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, take
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, computed_once, expm1, take
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.interval import Interval, one_of
 from memsnn.circuits.solver.relaxation import (
@@ -21,6 +21,7 @@ from memsnn.circuits.solver.relaxation import (
     Threshold,
     gated_flow,
     gated_frozen,
+    response_of,
     supply,
 )
 from memsnn.circuits.solver.state import Neurons
@@ -40,7 +41,7 @@ class Wave(NamedTuple):
         if not self.is_sloped:
             return piece.base
         since = jnp.where(piece.rate == 0, 0.0, (self.age - piece.anchor) + t)
-        return piece.base + piece.amplitude * jnp.expm1(-piece.rate * since)
+        return piece.base + piece.amplitude * expm1(-piece.rate * since)
 
     def later(self, t: Scalar) -> "Wave":
         return self._replace(age=self.age + t)
@@ -128,8 +129,9 @@ class Equations:
         """u: one for all devices of a gated column, and else one for each."""
         feedback, is_passive = self.feedback(t), self.layer.form.is_passive
         if self.pre is None:
-            return feedback - v if is_passive else feedback
-        return self.pre(t) - (jnp.where(self.is_resting, v, feedback) if is_passive else feedback)
+            return computed_once(feedback - v if is_passive else feedback)
+        column = jnp.where(self.is_resting, v, feedback) if is_passive else feedback
+        return self.pre(t) - computed_once(column)
 
     def rates(self, t: Scalar, v: Scalar, x: PerDevice) -> PerDevice:
         return self._masked(self.device.rate(self.clipped(x), self.across(t, v)))
@@ -142,23 +144,23 @@ class Equations:
         return Flow(jnp.sum(currents), jnp.sum(currents * u))
 
     def frozen(self, v: Scalar, x: PerDevice) -> Frozen:
-        layer, zero = self.layer, jnp.zeros(())
+        layer, zero, response = self.layer, jnp.zeros(()), response_of(self.layer, self.is_held)
         if self.pre is None:
             conductance = self._conductance(zero, v, x)
-            frozen = gated_frozen(layer, self.feedback(zero), v, self.is_held, conductance)
+            frozen = gated_frozen(layer, self.feedback(zero), v, response, conductance)
         elif layer.form.is_passive:
             flow, slopes = jax.jvp(lambda v: self.flow(zero, v, x), (v,), (jnp.ones(()),))
             load = jnp.maximum(-slopes.charging, 0.0)
-            frozen = Frozen.of(layer, v, self.is_held, flow, load, flow.charging)
+            frozen = Frozen.of(layer, v, response, flow, load, flow.charging)
         else:
-            frozen = Frozen.of(layer, v, self.is_held, self.flow(zero, v, x))
+            frozen = Frozen.of(layer, v, response, self.flow(zero, v, x))
         rate = jnp.where(self.is_held, TINY, frozen.voltage.rate)  # it must not limit the step
         return frozen._replace(voltage=frozen.voltage._replace(rate=rate))
 
     def leverage(self, t: Scalar, v: Scalar) -> Scalar:
         """By how much a coulomb through a device moves V, in units of its scale."""
         layer = self.layer
-        moved = jnp.where(self.is_held, 0.0, layer.elastance) / layer.v_scale
+        moved = response_of(layer, self.is_held) / layer.v_scale
         if self.pre is not None or not layer.form.is_passive:
             return moved
         drive = supply(layer, self.feedback(t)) - v

@@ -21,23 +21,40 @@ from memsnn.compilation import remembered
 
 _OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
-    # This pass splits a sum into nested ones, which no longer fuse with their terms.
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    # The first splits a sum into nested ones, which no longer fuse with their terms. The second
+    # hides that the stages of a step have terms in common.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,while-loop-invariant-code-motion",
+    # Without it, a loop copies each array that it both reads and updates, in every round.
+    "xla_cpu_copy_insertion_use_region_analysis": True,
     "xla_cpu_enable_fast_min_max": True,
 }
+_ALIGNMENT = 64
 _TRACED_PACKAGES = ("memsnn.circuits.solver.", "memsnn.devices.")
 _ANY_LOG = packed(Log, *[0] * len(Log._fields))._replace(samples=packed(Samples, 0, 0))
 
 
-def run_compiled(
-    layer: Constants, page: Page, plan: SamplePlan, start: Position
-) -> tuple[Position, Log]:
-    """`run_page` of the same arguments. It returns NumPy arrays."""
-    leaves, structure = jax.tree.flatten((layer, page, plan, start))
-    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-    found = _compile(structure, shapes, type(layer.device.device))(*leaves)
-    # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
-    return jax.tree.structure((start, _ANY_LOG)).unflatten(map(np.asarray, found))
+class Kernel:
+    """`run_page` for one layer. It takes and returns NumPy arrays."""
+
+    def __init__(self, layer: Constants) -> None:
+        self.layer, self._leaves = layer, jax.device_put(jax.tree.leaves(layer))
+        self._solve: Callable[..., Any] | None = None
+
+    def __call__(self, page: Page, plan: SamplePlan, start: Position) -> tuple[Position, Log]:
+        leaves = [*self._leaves, *jax.tree.leaves((page, plan, start))]
+        if self._solve is None:
+            structure = jax.tree.structure((self.layer, page, plan, start))
+            shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+            self._solve = _compile(structure, shapes, type(self.layer.device.device))
+            self._outputs = jax.tree.structure((start, _ANY_LOG))
+        # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
+        return self._outputs.unflatten(map(np.asarray, self._solve(*leaves)))
+
+
+def aligned_zeros(size: int, kind: Any) -> np.ndarray:
+    """An array of that `size` and `kind` which JAX can read without a copy."""
+    room = np.zeros(size * np.dtype(kind).itemsize + _ALIGNMENT, np.uint8)
+    return room[-room.ctypes.data % _ALIGNMENT :][: len(room) - _ALIGNMENT].view(kind)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from itertools import product
 from typing import Any, NamedTuple
 
 import jax
@@ -12,13 +13,14 @@ from memsnn.circuits.description import Layer
 from memsnn.circuits.description.options import Solver
 from memsnn.circuits.description.pieces import Pieces
 from memsnn.circuits.result import LayerState
-from memsnn.circuits.solver.arrays import TINY, PerColumn, Scalar, packed
+from memsnn.circuits.solver.arrays import PerColumn, Scalar, packed
 from memsnn.circuits.solver.noise import Noise
 from memsnn.devices.imperfections import Cell
 from memsnn.parameters import Floats, Integers, Values
 from memsnn.seeding import random_stream
 
 READ, POTENTIATION, DEPRESSION = range(3)
+_NARROWEST = 32
 _FEWEST_PIECES = 8  # tables are padded to a power of two, so that waveforms share a kernel
 _IDLE_AND_OPEN = Pieces.through(((0.0, 1.0), (1.0, 1.0)), 0.0)
 
@@ -41,6 +43,7 @@ class Form:
     is_learning: bool
     has_sloped_feedback: bool
     has_sloped_rows: bool
+    has_one_level: bool  # whether a resting cell has either 0 V or the read level
     motion: Motion
     width: int  # the most rows that take part at once
     is_stiff: bool = False
@@ -51,13 +54,13 @@ class Form:
 
 
 class Adaptation(NamedTuple):
-    """Homeostasis: dT/dt = -rate (T - v_th) - drain."""
+    """Homeostasis: dT/dt = -rate (T - v_th) - drain. Each is one number, or one a column."""
 
-    step: PerColumn
-    drain: PerColumn
-    rate: PerColumn
-    v_th: PerColumn
-    floor: PerColumn
+    step: Array
+    drain: Array
+    rate: Array | None
+    v_th: Array
+    floor: Array
 
 
 class Constants(NamedTuple):
@@ -72,6 +75,8 @@ class Constants(NamedTuple):
     accounts: Array  # READ, POTENTIATION or DEPRESSION, for each piece of the feedback
     resting: Array  # the piece that follows the feedback
     v_rest: Scalar
+    read_level: Scalar
+    largest_edge: Scalar  # the most that a row's edge changes the current of a virtual ground
     pre: Pieces  # piece 0 is that of an idle row
     has_row_spikes: Array  # whether a pulse restarts its row's waveform, or only opens the row
     leak: Array  # 1/r_int and 1/c_int: one number, if all columns share it
@@ -102,14 +107,17 @@ def constants_of(
         is_learning=layer.learning,
         has_sloped_feedback=feedback.is_sloped,
         has_sloped_rows=pre.is_sloped,
+        has_one_level=np.isin(_levels(layer), (0, layer.read_level)).all().item(),
         motion=_motion(layer, cells, start, low, high),
-        width=len(start.x),
+        width=min(len(start.x), _NARROWEST) if layer.is_gated else len(start.x),
     )
     reach = max(-lowest_v, highest_v) if layer.neuron.is_passive else np.inf
     numbers = {
         "quiet_low": low,
         "quiet_high": high,
         "v_rest": layer.feedback.v_rest,
+        "read_level": layer.read_level,
+        "largest_edge": 0.0 if layer.neuron.is_passive else _largest_edge(layer, cells, start),
         "leak": 1 / layer.neuron.r_int,
         "elastance": 1 / layer.neuron.c_int,
         "v_scale": np.full(layer.columns, np.minimum(layer.neuron.v_th, reach or np.inf)),
@@ -153,10 +161,9 @@ def _padded(values: Any) -> Any:
 
 def _accounts(layer: Layer, pieces: Pieces) -> Integers:
     """A piece counts as potentiation if it pushes the devices toward setting."""
-    if layer.feedback.points is None:
-        signs = np.array([1, 0, -1, 0, 0])
-    else:
-        signs = np.append(np.sign(np.add(*pieces.extremes()))[:-1], 0)
+    signs = np.append(np.sign(np.add(*pieces.extremes()))[:-1], 0)
+    if layer.feedback.points is None and layer.is_gated and not layer.reversed:
+        signs = np.array([1, 0, -1, 0, 0])  # the published circuit's pulses go by their names
     pushes = signs if layer.is_gated != layer.reversed else -signs
     return np.select([pushes > 0, pushes < 0], [POTENTIATION, DEPRESSION], READ)
 
@@ -173,6 +180,16 @@ def _levels(layer: Layer) -> Floats:
         return np.array([layer.feedback.v_rest])
     column = 0.0 if layer.neuron.is_passive else layer.feedback.v_rest
     return np.concatenate(layer.pre.pieces.extremes()) - column
+
+
+def _largest_edge(layer: Layer, cells: Cell, start: LayerState) -> float:
+    if row_pieces(layer).is_sloped:
+        return np.inf
+    currents = [0.0]
+    for level, bound in product(np.unique(_levels(layer)), cells.bounds):
+        conductances = cells.conductances(np.full(start.x.shape, bound), level)
+        currents += [level * conductances.min(), level * conductances.max()]
+    return float(np.ptp(currents))
 
 
 def _motion(layer: Layer, cells: Cell, start: LayerState, low: Values, high: Values) -> Motion:
@@ -192,9 +209,9 @@ def _adaptation(layer: Layer) -> Adaptation | None:
     rule, v_th = layer.homeostasis, layer.neuron.v_th
     if rule is None or not layer.learning:
         return None
-    rate = TINY if rule.decay is None else 1 / rule.decay
+    rate = None if rule.decay is None else 1 / rule.decay
     values = (rule.step, rule.step * rule.target_rate, rate, v_th, rule.floor(v_th))
-    return packed(Adaptation, *(np.full(layer.columns, each, float) for each in values))
+    return jax.tree.map(lambda each: np.asarray(each, float), packed(Adaptation, *values))
 
 
 def _noise(layer: Layer, seed: int, name: str) -> Noise | None:

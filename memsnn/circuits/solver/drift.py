@@ -10,9 +10,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
-from memsnn.circuits.solver.arrays import TINY, Crossbar, PerColumn, Scalar, put, take
+from memsnn.circuits.solver.arrays import TINY, Crossbar, PerColumn, Scalar, computed_once, put
 from memsnn.circuits.solver.constants import READ
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.interval import Interval, row_of
@@ -28,7 +28,7 @@ class _Moments(NamedTuple):
     end: PerColumn
     mean: PerColumn
     first: PerColumn
-    doubt: PerColumn  # how far off the mean that V feels may be
+    bulge: PerColumn  # the devices' own curvature
 
 
 class Drift(NamedTuple):
@@ -43,13 +43,13 @@ class Drift(NamedTuple):
     def of(cls, interval: Interval) -> "Drift":
         layer, neurons = interval.layer, interval.neurons
 
-        def add(k: Array, total: PerColumn) -> PerColumn:
-            device, x = row_of(layer, interval.x, take(interval.open_rows, k))
+        def add(row: Array, total: PerColumn) -> PerColumn:
+            device, x = row_of(layer, interval.x, row)
             return total + device.current(x, 1.0)
 
-        conductance = lax.fori_loop(0, interval.open_count, add, jnp.zeros_like(neurons.v))
+        conductance = interval.over_open_rows(add, jnp.zeros_like(neurons.v), True)
         feedback = layer.feedback.base[neurons.piece]
-        frozen = gated_frozen(layer, feedback, neurons.v, interval.is_held, conductance)
+        frozen = gated_frozen(layer, feedback, neurons.v, interval.response, conductance)
         return cls(interval, feedback, conductance, frozen)
 
     def is_quiet(self) -> Array:
@@ -78,8 +78,8 @@ class Drift(NamedTuple):
             bend += jnp.abs(voltage.change(length)) / (
                 jnp.abs(self.feedback - voltage.start) + TINY
             )
-        *moments, doubt = self._moments(span, bend, jnp.where(is_wanted, interval.open_count, 0))
-        cubic = [sum(map(jnp.multiply, row, moments)) for row in _CUBIC]
+        moments = self._moments(span, is_wanted)
+        cubic = [sum(map(jnp.multiply, row, moments[:3])) for row in _CUBIC]
 
         def field(t: Scalar, departure: PerColumn, flux: PerColumn) -> tuple[Flow, PerColumn]:
             share = (self._flux(t) + flux) * (1 / span)
@@ -89,6 +89,7 @@ class Drift(NamedTuple):
 
         zero = jnp.zeros_like(span)
         step = ExplicitStep.solve(frozen, field, zero, zero, jnp.maximum(length, TINY))
+        doubt = _doubt(moments, cubic, bend)
         misplaced = gated_flow(layer, self.feedback, voltage.start, doubt).charging * length
         error = step.errors()[0] + jnp.abs(misplaced) * frozen.response
         is_short = (voltage.rate * length <= LONGEST) | interval.is_held
@@ -103,12 +104,11 @@ class Drift(NamedTuple):
         interval = self.interval
         flux = jnp.where(is_calm, self._flux(length) + step.others.end, 0.0)
 
-        def move(k: Array, x: Crossbar) -> Crossbar:
-            row = take(interval.open_rows, k)
+        def move(row: Array, x: Crossbar) -> Crossbar:
             device, states = row_of(interval.layer, x, row)
             return put(x, row, device.drift(states, flux))
 
-        return lax.fori_loop(0, jnp.where(is_calm.any(), interval.open_count, 0), move, interval.x)
+        return interval.over_open_rows(move, interval.x, is_calm.any())
 
     def _flux(self, t: Scalar) -> PerColumn:
         """The time integral of u, with V frozen."""
@@ -116,32 +116,33 @@ class Drift(NamedTuple):
             return self.feedback * t
         return (self.feedback - self.frozen.voltage.start) * t - self.frozen.voltage.area(t)
 
-    def _moments(self, span: PerColumn, bend: PerColumn, count: Array) -> _Moments:
+    def _moments(self, span: PerColumn, is_wanted: Array) -> _Moments:
         interval = self.interval
         low, high = interval.layer.device.bounds
-        bound, per_span = (
-            jnp.where((span > 0) != interval.layer.device.reversed, high, low),
-            1 / span,
-        )
+        bound = computed_once(jnp.where((span > 0) != interval.layer.device.reversed, high, low))
 
-        def add(k: Array, total: _Moments) -> _Moments:
-            device, x = row_of(interval.layer, interval.x, take(interval.open_rows, k))
+        def add(row: Array, total: _Moments) -> _Moments:
+            device, x = row_of(interval.layer, interval.x, row)
             # Simpson's rule, over the share of the step in which the device moves.
-            moving = jnp.abs(device.flux_to(x, bound) * per_span)
+            moving = jnp.abs(device.flux_to(x, bound) / span)
             moving = jnp.where(moving < 1, moving, 1.0)
             start = device.current(x, 1.0)
             half, end = (
                 device.drifted_current(x, s * moving * span, 1.0) - start for s in (0.5, 1)
             )
-            bulge = jnp.abs(end - 2 * half)
-            curvature = bulge / (jnp.abs(end) + bulge + TINY)
-            own = _Moments(
-                end,
-                end + moving * (4 * half - 5 * end) * (1 / 6),
-                end / 2 + moving**2 * (half - end) * (1 / 3),
-                bulge * curvature * (0.1 * curvature + 0.04 * bend)
-                + 0.008 * jnp.abs(end) * ((1 - moving) * bend) ** 2,
-            )
+            mean = end + moving * (4 * half - 5 * end) * (1 / 6)
+            own = _Moments(end, mean, end / 2 + moving**2 * (half - end) * (1 / 3), end - 2 * half)
             return jax.tree.map(jnp.add, total, own)
 
-        return lax.fori_loop(0, count, add, _Moments(*[jnp.zeros_like(span)] * 4))
+        return interval.over_open_rows(add, _Moments(*[jnp.zeros_like(span)] * 4), is_wanted)
+
+
+def _doubt(moments: _Moments, cubic: list[PerColumn], bend: PerColumn) -> PerColumn:
+    """How far off the mean of the `cubic` may be, under a weight that changes by the share `bend`.
+
+    The first term is what a kink leaves in the second moment, and the other is Simpson's error.
+    """
+    bulge = jnp.abs(moments.bulge)
+    curvature = 2 * bulge / (jnp.abs(moments.end) + bulge + TINY)  # some devices have more
+    kinks = 1e-3 * bend**2 * (jnp.abs(cubic[1]) + jnp.abs(cubic[2]))
+    return kinks + bulge * curvature * (0.1 * curvature + 0.04 * bend)

@@ -67,4 +67,4 @@ class ExplicitStep(NamedTuple):
 
 
 def _decay(frozen: Frozen, t: Array) -> Array:
-    return jnp.maximum(1 + jnp.expm1(-frozen.voltage.rate * t), 1e-16)
+    return jnp.maximum(frozen.voltage.decay(t), 1e-16)  # a column with no devices takes any step

@@ -1,6 +1,7 @@
 """A layer at the start of a stretch of time in which no row has an edge and no hold ends."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -9,10 +10,12 @@ from jaxtyping import Int
 
 from memsnn.circuits.solver.arrays import Crossbar, put, take
 from memsnn.circuits.solver.constants import Constants
-from memsnn.circuits.solver.relaxation import Threshold
+from memsnn.circuits.solver.relaxation import Threshold, response_of
 from memsnn.circuits.solver.sampling import Sampler
 from memsnn.circuits.solver.state import Neurons, Rows
 from memsnn.devices.imperfections import Cell
+
+_Carry = TypeVar("_Carry")
 
 
 class Interval(NamedTuple):
@@ -49,6 +52,22 @@ class Interval(NamedTuple):
     @property
     def is_held(self) -> Array:
         return self.neurons.hold > 0
+
+    @property
+    def response(self) -> Array:
+        return response_of(self.layer, self.is_held)
+
+    def over_open_rows(
+        self, body: Callable[[Array, _Carry], _Carry], start: _Carry, is_wanted: Any
+    ) -> _Carry:
+        """Fold `body` over the rows that take part, from `start`; or over none, unless it `is_wanted`."""
+
+        # The row is looked up a round ahead, or XLA would look it up for each device.
+        def visit(k: Array, carry: tuple[Array, _Carry]) -> tuple[Array, _Carry]:
+            return take(self.open_rows, k + 1), body(*carry)
+
+        count = jnp.where(is_wanted, self.open_count, 0)
+        return lax.fori_loop(0, count, visit, (self.open_rows[0], start))[1]
 
     def in_column(self, values: Any, column: Array) -> Any:
         """Of every array in `values` that is rows by columns, what takes part in one `column`."""

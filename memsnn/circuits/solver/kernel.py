@@ -7,8 +7,9 @@ from jax import Array, lax
 from memsnn.circuits.solver import still
 from memsnn.circuits.solver.advance import advance
 from memsnn.circuits.solver.constants import Constants, Motion
-from memsnn.circuits.solver.events import Page, apply_due, glide
+from memsnn.circuits.solver.events import Page, apply_due
 from memsnn.circuits.solver.firing import aged, fire, first_release
+from memsnn.circuits.solver.glide import glide
 from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, SamplePlan, Sampler
 from memsnn.circuits.solver.state import RUNNING, Log, Position

@@ -13,10 +13,11 @@ from jax import lax
 
 from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest, smallest
 from memsnn.circuits.solver.column import Equations
-from memsnn.circuits.solver.runge_kutta import Stages
+from memsnn.circuits.solver.runge_kutta import ORDER, Stages
 from memsnn.circuits.solver.sampling import Curve
 
 _UNDERSHOOT = 0.998  # a kink early in a step costs far less accuracy than a late one
+_FIRST_MOVE = 0.6
 _LOOK_AHEAD = 3.0  # steps; a device may speed up
 # A step over a kink misplaces at most this share of (the change of current) x (its length).
 _KINK_ERROR = 0.1
@@ -25,33 +26,42 @@ _ENERGY_WEIGHT = 1e-4  # of a kink's error in the energy, beside one in V
 _CERTAIN_OVERSHOOT = 50.0
 # The estimate of a step's error sees only about this small a part of a jump in the rate.
 JUMP_MARGIN = 100.0
+_SEEN_OF_JUMP = 1e-3  # the least that it sees; of a smooth change it sees far less
 _SMOOTH_RATIO = 1.5  # rates that differ by more within a step may hide a jump
 
 
 def before_bounds(
-    equations: Equations, x: PerDevice, v: Scalar, rates: PerDevice, length: Scalar
+    equations: Equations, x: PerDevice, v: Scalar, rates: PerDevice, length: Scalar, is_first: Any
 ) -> tuple[PerDevice, Scalar]:
-    """The lead of each device, and how much of `length` a step from `x` and `v` should take."""
-    device, zero = equations.device, jnp.zeros(())
+    """The lead of each device, and how much of `length` a step from `x` and `v` should take.
+
+    It starts with these `rates`, and `is_first` if no earlier step suggests a length.
+    """
+    device, rtol, zero = equations.device, equations.layer.rtol, jnp.zeros(())
     low, high = device.bounds
-    distance = jnp.where(rates > 0, high, low) - x
-    is_coming = (distance != 0) & (jnp.abs(distance) < _LOOK_AHEAD * length * jnp.abs(rates))
+
+    def distances() -> PerDevice:
+        return jnp.where(rates > 0, high, low) - x
 
     def shortened() -> tuple[PerDevice, Scalar]:
-        u = equations.across(zero, v)
+        u, distance = equations.across(zero, v), distances()
         last = device.rate(x + distance, u)
-        # The trapezoid rule on 1/rate; but it errs early for a device that speeds up.
-        first = jnp.where(jnp.abs(last) > jnp.abs(rates), last, rates)
-        time = distance * (first + last) / (2 * first * last)
-        time = jnp.where(is_coming & (rates * last > 0), time, jnp.inf)
+        time = jnp.abs(distance) / jnp.sqrt(rates * last)  # close, for an exponential rate
+        time = jnp.where((distance != 0) & (rates * last > 0), time, jnp.inf)
         energy = equations.flow(zero, v, x).power * length
         weight = _weight(equations, x, x + distance, u, equations.leverage(zero, v), energy)
-        harm = weight * jnp.minimum(time / 2, _KINK_ERROR * length) * jnp.sum(time < length)
-        soonest = smallest(jnp.where(harm > equations.layer.rtol, time, jnp.inf))
+        harm = weight * jnp.minimum(time / 2, _KINK_ERROR * length)
+        # The devices whose kinks are let pass share the tolerance.
+        sharing = jnp.maximum(jnp.sum((time < length) & (harm <= rtol)), 1)
+        soonest = smallest(jnp.where(harm * sharing > rtol, time, jnp.inf))
         taken = jnp.minimum(length, _UNDERSHOOT * soonest)
         return jnp.where(time < 2 * _KINK_ERROR * taken, distance, 0.0), taken
 
-    is_any = largest(jnp.where(is_coming, 1.0, 0.0)) > 0
+    speeds = jnp.where(distances() == 0, 0.0, jnp.abs(rates))
+    # A first step that moves no device far is seldom rejected.
+    cautious = _FIRST_MOVE * jnp.exp(jnp.log(rtol) / ORDER) * (high - low) / largest(speeds)
+    length = jnp.where(is_first & (cautious < length / 1.5), cautious, length)
+    is_any = largest(jnp.maximum(_LOOK_AHEAD * length * speeds - jnp.abs(distances()), 0.0)) > 0
     return lax.cond(is_any, shortened, lambda: (jnp.zeros_like(x), length))
 
 
@@ -67,8 +77,11 @@ def state_error(
     low, high = device.bounds
     least, most = reduce(jnp.minimum, states.slopes), reduce(jnp.maximum, states.slopes)
     fastest = jnp.maximum(most, -least)
-    may_jump = device.is_limited or (_SMOOTH_RATIO - 1) * fastest < _SMOOTH_RATIO * (most - least)
-    error = jnp.where(may_jump, JUMP_MARGIN, margin) * jnp.abs(states.error)
+    error = jnp.abs(states.error)
+    may_jump: Any = (_SMOOTH_RATIO - 1) * fastest < _SMOOTH_RATIO * (most - least)
+    if not equations.layer.form.is_sloped:  # a slope also makes kinks, which show less
+        may_jump &= (least * most <= 0) | (error > _SEEN_OF_JUMP * length * (most - least))
+    error *= jnp.where(device.is_limited or may_jump, JUMP_MARGIN, margin)
     error -= jnp.abs(x - equations.clipped(x)) * (1 / _CERTAIN_OVERSHOOT)
 
     # A rate that turns round on a bound must not first undo the overshoot.

@@ -12,7 +12,7 @@ from memsnn.circuits.description.options import Solver
 from memsnn.circuits.result import Energy, LayerState
 from memsnn.circuits.solver import schedule
 from memsnn.circuits.solver.arrays import packed
-from memsnn.circuits.solver.compiled import run_compiled
+from memsnn.circuits.solver.compiled import Kernel, aligned_zeros
 from memsnn.circuits.solver.constants import constants_of, feedback_pieces, row_pieces
 from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, UNSAMPLED, SamplePlan
@@ -34,7 +34,7 @@ from memsnn.parameters import Floats, Integers
 from memsnn.spikes import Spikes
 from memsnn.stimuli.pulse_block import PulseBlock
 
-_NARROWEST = 32
+_PAGE = 2**18  # events
 
 
 class LayerSolver:
@@ -56,12 +56,10 @@ class LayerSolver:
         self._name, self._layer, self._solver = name, layer, solver
         self._rows, self.state, self._energy = len(state.x), state, np.zeros(3)
         self._cells = layer.cells(self._rows, seed, name)
-        self._constants = constants_of(layer, self._cells, state, solver, seed, name)
+        constants = constants_of(layer, self._cells, state, solver, seed, name)
         self._feedback, self._wave = feedback_pieces(layer), row_pieces(layer)
-        if layer.is_gated:
-            self._reform(width=min(self._rows, _NARROWEST))
-        size = 2**14 if self._rows <= 256 else 2**16
-        self._page = [np.zeros(size, kind) for kind in (float, float, np.int32, np.int32)]
+        self._kernel = Kernel(constants)
+        self._page = [aligned_zeros(_PAGE, kind) for kind in (float, float, np.int32, np.int32)]
         self._slot = np.full(layer.columns, UNSAMPLED)
         self._slot[sampled_neurons] = np.arange(len(sampled_neurons))
         self._sample_times, self._sampled = sample_times, 0
@@ -76,7 +74,7 @@ class LayerSolver:
         return self._cells.device.conductances(self.state.x, self._layer.read_voltage)
 
     def saved_state(self) -> Saved:
-        state, form = self.state, self._constants.form
+        state, form = self.state, self._kernel.layer.form
         return {
             "width": form.width,
             "is_stiff": form.is_stiff,
@@ -128,7 +126,7 @@ class LayerSolver:
         else:
             levels, edges = schedule.gate_events(block, self._rows)
         events = Schedule.merged(*edges, *marks)
-        if self._constants.form.width < self._rows:
+        if self._kernel.layer.form.width < self._rows:
             changes = np.where(events.target == MARK, 0, events.change)
             self._widen(levels.sum() + max(0, np.cumsum(changes).max()))
         ends = self._feedback.end
@@ -186,7 +184,7 @@ class LayerSolver:
         while True:
             times = self._sample_times[self._sampled : min(due, self._sampled + most)]
             plan = self._plan(times, stride) if len(times) else self._no_plan
-            end, log = run_compiled(self._constants, page, plan, now)
+            end, log = self._kernel(page, plan, now)
             taken = int(log.samples.taken)
             values = log.samples.values[: taken * stride].reshape(taken, stride)
             self.samples[self._sampled : self._sampled + taken] = values
@@ -195,20 +193,22 @@ class LayerSolver:
                 return end, log
 
     def _plan(self, times: Floats, stride: int) -> SamplePlan:
-        padded = np.full(SAMPLE_CAPACITY + 1, np.inf)
-        padded[: len(times)] = times
+        padded = aligned_zeros(SAMPLE_CAPACITY + 1, float)
+        padded[: len(times)], padded[len(times) :] = times, np.inf
         return packed(SamplePlan, padded, self._slot, np.int64(stride))
 
     def _widen(self, open_rows: int) -> None:
         """32, 64, 128, 192, 256, 384, ...: few enough to compile, and little padding when wide."""
-        width = self._constants.form.width
+        width = self._kernel.layer.form.width
         while width < open_rows:
             is_power = width.bit_count() == 1
             width = 2 * width if width < 128 else width * 3 // 2 if is_power else width * 4 // 3
         self._reform(width=min(width, self._rows))
 
     def _reform(self, **changes: Any) -> None:
-        self._constants = self._constants._replace(form=replace(self._constants.form, **changes))
+        constants = self._kernel.layer
+        if (form := replace(constants.form, **changes)) != constants.form:
+            self._kernel = Kernel(constants._replace(form=form))
 
     def _check(self, log: Log, now: Position) -> None:
         neuron, is_lost = int(log.culprit), ~np.isfinite(now.neurons.v)

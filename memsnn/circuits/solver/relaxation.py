@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from memsnn.circuits.solver.arrays import expm1
 from memsnn.circuits.solver.constants import Adaptation, Constants
 
 
@@ -22,7 +23,10 @@ class Relaxation(NamedTuple):
         return self.start + self.change(t)
 
     def change(self, t: Array) -> Array:
-        return self.slope * (-jnp.expm1(-self.rate * t) / self.rate)
+        return self.slope * self._effective(t)
+
+    def decay(self, t: Array) -> Array:
+        return 1 - self.rate * self._effective(t)
 
     def area(self, t: Array) -> Array:
         """The time integral of the change."""
@@ -30,6 +34,9 @@ class Relaxation(NamedTuple):
 
     def highest(self, t: Array) -> Array:
         return jnp.maximum(self.start, self(t))
+
+    def _effective(self, t: Array) -> Array:
+        return expm1(-self.rate * t) / -self.rate
 
     def time_to(self, value: Array) -> Array:
         """When it rises to `value`, or infinity."""
@@ -46,6 +53,8 @@ class Threshold(NamedTuple):
     def __call__(self, t: Array) -> Array:
         if (rule := self.adaptation) is None:
             return self.start
+        if rule.rate is None:
+            return jnp.maximum(self.start - rule.drain * t, rule.floor)
         slope = rule.rate * (rule.v_th - self.start) - rule.drain
         return jnp.maximum(Relaxation(self.start, slope, rule.rate)(t), rule.floor)
 
@@ -65,7 +74,7 @@ class Frozen(NamedTuple):
 
     voltage: Relaxation
     flow: Flow  # at the start
-    response: Array  # dV/dt for an ampere: 1/c_int, or 0 for a held neuron
+    response: Array
     # Only a passive neuron acts back on its devices. For others these two are None.
     load: Any  # how far the charging current falls for a volt of V
     current: Any  # through the devices
@@ -75,12 +84,11 @@ class Frozen(NamedTuple):
         cls,
         layer: Constants,
         v: Array,
-        is_held: Array,
+        response: Array,
         flow: Flow,
         load: Array | None = None,
         current: Array | None = None,
     ) -> "Frozen":
-        response = jnp.where(is_held, 0.0, layer.elastance)
         rate = (layer.leak if load is None else layer.leak + load) * layer.elastance
         voltage = Relaxation(v, (flow.charging - v * layer.leak) * response, rate)
         return cls(voltage, flow, response, load, current)
@@ -104,6 +112,11 @@ class Frozen(NamedTuple):
         return self.flow.power * t - 2 * self.current * area + self.load * squares
 
 
+def response_of(layer: Constants, is_held: Array) -> Array:
+    """dV/dt for an ampere into a neuron of `layer`: 1/c_int, or 0 if it `is_held`."""
+    return jnp.where(is_held, 0.0, layer.elastance)
+
+
 def supply(layer: Constants, feedback: Array) -> Array:
     """E: the share of the `feedback` that charges the passive neuron of a gated `layer`."""
     return jnp.maximum(0.0, jnp.minimum(feedback, layer.v_rest))
@@ -117,10 +130,10 @@ def gated_flow(layer: Constants, feedback: Array, v: Array, conductance: Array) 
 
 
 def gated_frozen(
-    layer: Constants, feedback: Array, v: Array, is_held: Array, conductance: Array
+    layer: Constants, feedback: Array, v: Array, response: Array, conductance: Array
 ) -> Frozen:
     """Such a column from now on."""
     flow = gated_flow(layer, feedback, v, conductance)
     if not layer.form.is_passive:
-        return Frozen.of(layer, v, is_held, flow)
-    return Frozen.of(layer, v, is_held, flow, conductance, conductance * (feedback - v))
+        return Frozen.of(layer, v, response, flow)
+    return Frozen.of(layer, v, response, flow, conductance, conductance * (feedback - v))

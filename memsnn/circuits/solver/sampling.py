@@ -37,18 +37,18 @@ class Sampler(NamedTuple):
         slot = take(self.plan.slot, column)
 
         def store(now: Samples) -> Samples:
-            v = curve(self._time(now) - start)
+            v = curve(self.time_of_next(now) - start)
             return Samples(put(now.values, now.taken * self.plan.stride + slot, v), now.taken + 1)
 
         return lax.while_loop(
-            lambda now: (slot != UNSAMPLED) & (self._time(now) <= stop), store, samples
+            lambda now: (slot != UNSAMPLED) & (self.time_of_next(now) <= stop), store, samples
         )
 
     def take_all(self, samples: Samples, chosen: Array, curves: Curve, stop: Scalar) -> Samples:
         """Store what is due by `stop` of the `chosen` columns. The others have stored theirs."""
 
         def store(now: Samples) -> Samples:
-            v = curves(self._time(now))
+            v = curves(self.time_of_next(now))
             is_wanted = chosen & (self.plan.slot != UNSAMPLED)
             spare = len(now.values) - 1
             places = jnp.where(is_wanted, now.taken * self.plan.stride + self.plan.slot, spare)
@@ -57,7 +57,8 @@ class Sampler(NamedTuple):
             )
             return Samples(values, now.taken + 1)
 
-        return lax.while_loop(lambda now: self._time(now) <= stop, store, samples)
+        return lax.while_loop(lambda now: self.time_of_next(now) <= stop, store, samples)
 
-    def _time(self, now: Samples) -> Scalar:
+    def time_of_next(self, now: Samples) -> Scalar:
+        """That of the first sample which is not among those taken by `now`."""
         return (take(self.plan.times, now.taken) - self.origin.whole) - self.origin.rest

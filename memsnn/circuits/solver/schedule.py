@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from memsnn.circuits.description.pieces import Pieces
 from memsnn.parameters import Floats, Integers
@@ -23,16 +24,19 @@ class Schedule(NamedTuple):
 
     time: Floats
     rest: Floats
-    target: Integers
-    change: Integers
+    target: NDArray[np.int32]
+    change: NDArray[np.int32]
 
     @classmethod
     def of(cls, time: Any, delay: Any, target: Any, change: Any) -> "Schedule":
         """Events at `time + delay`. Single numbers stand for all."""
-        whole = time + delay
-        added = whole - time
-        rest = (time - (whole - added)) + (delay - added) if np.any(delay) else 0.0
-        return cls(*np.broadcast_arrays(whole, rest, target, change))
+        whole, rest = time, 0.0
+        if np.any(delay):
+            whole = time + delay
+            added = whole - time
+            rest = (time - (whole - added)) + (delay - added)
+        numbers = (np.full(len(whole), each, np.int32) for each in (target, change))
+        return cls(whole, np.full(len(whole), rest), *numbers)
 
     @classmethod
     def merged(cls, *parts: "Schedule") -> "Schedule":
@@ -48,7 +52,9 @@ class Schedule(NamedTuple):
 
     def until(self, stop: float) -> "Schedule":
         """Those before `stop`."""
-        return self.select((self.time - stop) + self.rest < 0)
+        is_before = (self.time - stop) + self.rest < 0
+        count = np.count_nonzero(is_before)
+        return self.select(slice(count) if is_before[:count].all() else is_before)
 
     def pages(self, size: int) -> Iterator["Schedule"]:
         """Consecutive parts of at most `size` events, which split no instant that they need not."""
@@ -65,12 +71,15 @@ class Schedule(NamedTuple):
 def gate_events(block: PulseBlock, rows: int) -> tuple[Integers, list[Schedule]]:
     """How many pulses of `block` are on in each of the `rows` at its start, and their edges."""
     lasts = ((block.off - block.on) + block.tail > 0) & ((block.off - block.start) + block.tail > 0)
-    is_early, is_inside = block.on < block.start, lasts & (block.on < block.stop)
-    closing = Schedule.of(block.off[is_inside], block.tail, block.row[is_inside], -1)
-    opens = is_inside & ~is_early
-    return np.bincount(block.row[lasts & is_early], minlength=rows), [
-        closing.until(block.stop),
-        Schedule.of(block.on[opens], 0.0, block.row[opens], 1),
+    chosen = np.flatnonzero(lasts & (block.on < block.stop))
+    on = block.on[chosen]
+    if np.any(on[1:] < on[:-1]):  # two sorted lists merge much faster than they sort together
+        chosen = chosen[np.argsort(on)]
+    row, on, off = (each[chosen] for each in (block.row, block.on, block.off))
+    early = int(np.searchsorted(on, block.start))
+    return np.bincount(row[:early], minlength=rows), [
+        Schedule.of(off, block.tail, row, -1).until(block.stop),
+        Schedule.of(on[early:], 0.0, row[early:], 1),
     ]
 
 

@@ -41,8 +41,19 @@ class Rows(NamedTuple):
     age: Float[Array, " rows"]  # kept only where the waveform has slopes
 
 
+class Edge(NamedTuple):
+    """A change of one row's level."""
+
+    row: Array
+    before: Array
+    after: Array
+
+
 class Sums(NamedTuple):
-    """What the devices of each column add up to, were it at rest with V = 0."""
+    """What the devices of each column add up to, were it at rest with V = 0.
+
+    A layer keeps up only those that it needs.
+    """
 
     current: PerColumn
     power: PerColumn

@@ -34,14 +34,21 @@ class Step(NamedTuple):
 
 
 def attempt(
-    column: Column, piece: Array, t: Scalar, x: PerDevice, v: Scalar, most: Scalar, horizon: Scalar
+    column: Column,
+    piece: Array,
+    t: Scalar,
+    x: PerDevice,
+    v: Scalar,
+    most: Scalar,
+    horizon: Scalar,
+    is_first: Array,
 ) -> Step:
     """Try a step of `column` from `x` and `v` at the time `t`, in that `piece` of its feedback.
 
-    It lasts at `most` so long. The `horizon` changes where x is read, and not the step.
+    It lasts at `most` so long, and `is_first` in its piece. The `horizon` changes where x is read, and not the step.
     """
     layer, equations = column.layer, column.equations(piece, t)
-    equations, curve = _solved(equations, x, v, most, column.interval.open_count > 0)
+    equations, curve = _solved(equations, x, v, most, is_first, column.interval.open_count > 0)
     length, rate = curve.others.length, curve.frozen.voltage.rate
 
     v_error, energy_error = curve.errors()
@@ -68,14 +75,19 @@ def attempt(
 
 
 def _solved(
-    equations: Equations, x: PerDevice, v: Scalar, length: Scalar, has_devices: Array
+    equations: Equations,
+    x: PerDevice,
+    v: Scalar,
+    length: Scalar,
+    is_first: Array,
+    has_devices: Array,
 ) -> tuple[Equations, ExplicitStep | StiffStep]:
     layer = equations.layer
     unknowns: Any = ()
     first_slopes: Any = ()
     if layer.form.is_learning:
         unknowns, first_slopes = x, equations.rates(jnp.zeros(()), v, x)
-        lead, length = before_bounds(equations, x, v, first_slopes, length)
+        lead, length = before_bounds(equations, x, v, first_slopes, length, is_first)
         equations = equations.leading(lead)
     frozen = equations.frozen(v, x)
 

@@ -55,7 +55,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
     def take_step(now: Passage) -> Passage:
         aim = jnp.minimum(end_of(now.piece), stop)
         most = jnp.minimum(aim - now.t, now.length)
-        step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon)
+        step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon, now.length == jnp.inf)
         accepted, crossed = step.error <= 1, step.crossed & (step.error <= 1)
         # Land on the aim exactly: t + (aim - t) can round to either side of it.
         t = jnp.where(step.length >= aim - now.t, aim, now.t + step.length)
@@ -63,7 +63,8 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
         t = jnp.where(accepted, t, now.t)
         piece = piece_at(now.piece, t)
 
-        keeps_length, is_new_piece = accepted & (step.length < most), piece != now.piece
+        is_new_piece = piece != now.piece
+        keeps_length = accepted & (step.length < most) & (now.length < jnp.inf)
         # Gustafsson's prediction: a device that speeds up would have every other step rejected.
         ideal = step.ideal_length()
         trend = jnp.where(accepted & (ideal < now.ideal), jnp.maximum(ideal / now.ideal, 0.5), 1.0)

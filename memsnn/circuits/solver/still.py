@@ -3,9 +3,9 @@
 A row's edge then only adds its currents to the columns' sums, and every V is an exact exponential.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -15,39 +15,46 @@ from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.crossing import first_crossing
 from memsnn.circuits.solver.interval import Interval, one_of, row_of
 from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_frozen
-from memsnn.circuits.solver.state import Sums
+from memsnn.circuits.solver.state import Edge, Sums
 from memsnn.circuits.solver.sweep import next_busy
 from memsnn.devices.imperfections import Cell
 
+Shares = dict[str, Any]
+"""Additions to those of the `Sums` that a layer needs, by name."""
 
-def frozen_at_rest(layer: Constants, sums: Sums, v: PerColumn, is_held: Array) -> Frozen:
-    """The columns of `layer` from the voltages `v` on, while their `sums` last."""
-    if not layer.form.is_passive:
-        return Frozen.of(layer, v, is_held, Flow(sums.current, sums.power))
-    load = jnp.maximum(sums.conductance, 0.0)  # rounding may leave a trace of closed rows
+
+def frozen_at_rest(layer: Constants, sums: Sums, v: PerColumn, response: Array) -> Frozen:
+    """The columns of `layer` from the voltages `v` on, while their `sums` and `response` last."""
     if layer.form.is_gated:
-        return gated_frozen(layer, layer.v_rest, v, is_held, load)
-    current = sums.current - load * v
-    flow = Flow(current, sums.power - (sums.current + current) * v)
-    return Frozen.of(layer, v, is_held, flow, load, current)
+        conductance = sums.conductance
+        if layer.form.is_passive:
+            conductance = jnp.maximum(conductance, 0.0)  # rounding leaves a trace of closed rows
+        return gated_frozen(layer, layer.v_rest, v, response, conductance)
+    power = sums.current * layer.read_level if layer.form.has_one_level else sums.power
+    if not layer.form.is_passive:
+        return Frozen.of(layer, v, response, Flow(sums.current, power))
+    current = sums.current - sums.conductance * v
+    flow = Flow(current, power - (sums.current + current) * v)
+    return Frozen.of(layer, v, response, flow, sums.conductance, current)
 
 
 def summed(layer: Constants, x: Crossbar, levels: Array, sums: Sums, is_done: Array) -> Sums:
     """`sums` with the shares of all rows of `layer` at their `levels`, unless that `is_done`."""
 
     def add(row: Array, sums: Sums) -> Sums:
-        shares = _shares(layer, *row_of(layer, x, row), take(levels, row))
-        return jax.tree.map(jnp.add, sums, shares)
+        return added(sums, _shares(layer, *row_of(layer, x, row), take(levels, row)))
 
     return lax.fori_loop(0, jnp.where(is_done, 0, len(x)), add, sums)
 
 
-def after_edge(
-    layer: Constants, x: Crossbar, sums: Sums, row: Array, before: Array, after: Array
-) -> Sums:
-    """`sums` once a `row` of `layer` has gone from the level `before` to `after`."""
-    old, new = (_shares(layer, *row_of(layer, x, row), level) for level in (before, after))
-    return jax.tree.map(lambda total, old, new: total + (new - old), sums, old, new)
+def shares_of(layer: Constants, x: Crossbar, edge: Edge) -> Shares:
+    """What an `edge` adds to the sums of `layer`, whose devices are in the states `x`."""
+    return _shares(layer, *row_of(layer, x, edge.row), edge.after, edge.before)
+
+
+def added(sums: Sums, shares: Shares) -> Sums:
+    """`sums` with these `shares`."""
+    return sums._replace(**{key: getattr(sums, key) + each for key, each in shares.items()})
 
 
 def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array) -> Sums:
@@ -60,22 +67,43 @@ def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array
     def add_up(carry: tuple[Sums, Array]) -> tuple[Sums, Array]:
         sums, j = carry
         shares = _shares(layer, interval.in_column(layer.device, j), take(drafts, j), levels)
-        sums = jax.tree.map(lambda total, each: put(total, j, jnp.sum(each)), sums, shares)
-        return sums, next_busy(is_busy, j + 1)
+        totals = {key: put(getattr(sums, key), j, jnp.sum(each)) for key, each in shares.items()}
+        return sums._replace(**totals), next_busy(is_busy, j + 1)
 
     start = sums, next_busy(is_busy, jnp.zeros((), int))
     return lax.while_loop(lambda carry: carry[1] < len(is_busy), add_up, start)[0]
 
 
-def _shares(layer: Constants, device: Cell, x: Array, level: Array) -> Sums:
-    """What each of some devices adds to the sums, on rows of that `level`."""
+def _shares(
+    layer: Constants, device: Cell, x: Array, level: Array, before: Array | None = None
+) -> Shares:
+    """What each of some devices adds to the sums that the layer needs, on rows of that `level`.
+
+    Given the level `before`, it is what they add by the change.
+    """
     form = layer.form
-    u: Any = layer.v_rest
-    if not form.is_gated:
-        u = layer.pre.base[row_piece(layer, level)] - (0.0 if form.is_passive else u)
-    is_on = level > 0 if form.is_gated else True
-    current, conductance = (jnp.where(is_on, device.current(x, each), 0.0) for each in (u, 1.0))
-    return Sums(current, current * u, conductance if form.is_passive else jnp.zeros(()))
+
+    def change(value: Callable[[Array], Any]) -> Any:
+        return value(level) if before is None else value(level) - value(before)
+
+    def across(level: Array) -> Array:
+        return layer.pre.base[row_piece(layer, level)] - (0.0 if form.is_passive else layer.v_rest)
+
+    conductance = device.conductance(x, 1.0 if device.is_ohmic else layer.v_rest)
+    if form.is_gated:
+        return {"conductance": conductance * change(lambda level: jnp.where(level > 0, 1.0, 0.0))}
+
+    def current_times(power: int) -> Any:
+        if device.is_ohmic:
+            return conductance * change(lambda level: across(level) ** (1 + power))
+        return change(lambda level: device.current(x, across(level)) * across(level) ** power)
+
+    shares = {"current": current_times(0)}
+    if not form.has_one_level:
+        shares["power"] = current_times(1)
+    if form.is_passive and before is None:
+        shares["conductance"] = conductance
+    return shares
 
 
 class _Race(NamedTuple):

@@ -18,7 +18,7 @@ class ThresholdDrift(LinearDrift):
     def rate(self, x: Real, u: Real) -> Real:
         drop = self.r_on * self.current(x, u)
         threshold = jnp.where(u > 0, self.v_p, self.v_n)
-        fast = threshold * jnp.exp(drop / threshold)
+        fast = threshold * jnp.exp(drop * (1 / threshold))
         return self._speed * jnp.where((self.v_n < u) & (u < self.v_p), drop, fast)
 
     def quiet_range(self) -> tuple[Real, Real]:
