@@ -1,4 +1,4 @@
-"""From spike counts to classes: three ways of voting, and a linear classifier."""
+"""From spike counts to classes: ways of voting, and a linear classifier."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from memsnn.extras import optional
 from memsnn.parameters import Floats, Integers
 
 VOTES = ("all", "patch", "spikes_first")
+CIRCUIT_VOTES = ("spikes_first", "all", "share")
+"""A circuit's layer is one patch. In `share`, each spike splits one vote among the classes."""
 NO_ANSWER = -1
 
 
@@ -21,26 +23,36 @@ class Readout:
     best_vote: str  # on the calibration images
     coefficients: Floats | None = None  # these are None without the linear classifier
     intercepts: Floats | None = None
+    rules: tuple[str, ...] = VOTES
 
     @classmethod
     def calibrated(
-        cls, counts: Any, labels: Any, classes: int, patches: int, seed: int, linear: bool = True
+        cls, counts: Any, labels: Any, classes: int, patches: int, seed: int
     ) -> "Readout":
         """The read-outs for `counts`, a sparse matrix of images by neurons, with these `labels`.
 
-        There are so many `classes` and `patches`. `linear` fits the classifier too, from `seed`.
+        There are so many `classes` and `patches`, and `seed` is that of the linear classifier.
         """
+        voting = cls.voting(counts, labels, classes, patches, VOTES)
+        return cls(voting.votes, voting.best_vote, *_fit_linear(counts, labels, classes, seed))
+
+    @classmethod
+    def voting(
+        cls, counts: Any, labels: Any, classes: int, patches: int, rules: tuple[str, ...]
+    ) -> "Readout":
+        """Only the votes of these `rules`, from `counts`, `labels`, `classes` and `patches`."""
         members = np.eye(classes)[labels]
         votes = ((counts.T @ members) / np.maximum(members.sum(axis=0), 1)).T.reshape(
             classes, patches, -1
         )
         answers = _vote(counts, votes)
-        best = max(VOTES, key=lambda rule: np.sum(answers[rule] == labels))
-        return cls(votes, best, *(_fit_linear(counts, labels, classes, seed) if linear else ()))
+        best = max(rules, key=lambda rule: np.sum(answers[rule] == labels))
+        return cls(votes, best, rules=rules)
 
     def answers(self, counts: Any) -> dict[str, Integers]:
         """The class that each read-out gives each image, from its `counts`."""
-        answers = _vote(counts, self.votes)
+        voted = _vote(counts, self.votes)
+        answers = {rule: voted[rule] for rule in self.rules}
         if self.coefficients is not None:
             answers["linear"] = np.argmax(counts @ self.coefficients.T + self.intercepts, axis=1)
         return answers
@@ -92,6 +104,10 @@ def _vote(counts: Any, votes: Floats) -> dict[str, Integers]:
     images = listed.row[order][firsts]
     kept = {
         "all": (listed.row, terms),
+        "share": (
+            listed.row,
+            terms / np.maximum(votes.sum(axis=0).ravel(), 1e-300)[listed.col, None],
+        ),
         "patch": (images, np.maximum.reduceat(terms[order], firsts) if len(firsts) else terms),
         "spikes_first": (images, terms[order][firsts]),
     }

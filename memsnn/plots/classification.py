@@ -15,6 +15,7 @@ _RULES = {
     "all": "vote of all",
     "patch": "vote by patch",
     "spikes_first": "vote, spikes first",
+    "share": "vote by shares",
     "linear": "linear",
 }
 

@@ -262,7 +262,8 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
                 report(learned + len(points) * small.showings)
                 before = time.perf_counter()
             if len(points) < len(self._curve_points):
-                held = HeldCircuit.of(circuit.layers, run.states, self.seed, self.solver)
+                states = run.result(shown).state.layers  # as they are now
+                held = HeldCircuit.of(circuit.layers, states, self.seed, self.solver)
                 points.append({"images": stop} | small.evaluate(held.respond).accuracy)
         return run.result(shown), points, seconds
 

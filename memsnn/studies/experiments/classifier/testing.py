@@ -11,7 +11,7 @@ from scipy import sparse
 
 from memsnn.circuits import Circuit, Layer, LayerState, Solver
 from memsnn.circuits.run import CircuitRun
-from memsnn.metrics.classification import Evaluation, Readout
+from memsnn.metrics.classification import CIRCUIT_VOTES, Evaluation, Readout
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Presentation
 
@@ -61,7 +61,7 @@ class Exam(NamedTuple):
         """Label the neurons whose spikes `respond` gives, and test them; `done` is as above."""
         calibration, test = self.counts(respond, done)
         labels, classes = self.calibration.labels(), len(self.test.samples.classes)
-        readout = Readout.calibrated(calibration, labels, classes, 1, 0, linear=False)
+        readout = Readout.voting(calibration, labels, classes, 1, CIRCUIT_VOTES)
         return readout.evaluated(test, self.test.labels())
 
 
