@@ -16,7 +16,7 @@ from memsnn.formats.parsing import library_refusal
 from memsnn.formats.structure import member, rebuild
 
 CHECKPOINT_FILE = "checkpoint.h5"
-_FORMAT = Format("memsnn checkpoint", version=1)
+_FORMAT = Format("memsnn checkpoint", version=2)
 _SHARE_OF_TIME = 0.05
 
 

@@ -189,7 +189,9 @@ def _covering(row: Pieces, feedback: Pieces) -> Floats:
     if len(row.start) * len(feedback.start) <= _MOST_CORNERS:
         # The window bends there, and a short pulse may lie wholly between two round delays.
         corners = np.unique(np.subtract.outer(row.start, feedback.start))
-        delays = np.concatenate([delays, corners, (corners[1:] + corners[:-1]) / 2])
+        between = (corners[1:] + corners[:-1]) / 2
+        near = step * np.array([-0.5, -0.25, 0.25, 0.5])  # shaped spikes do most beside 0
+        delays = np.concatenate([delays, corners, between, near])
     return np.unique(delays.round(13 - int(np.log10(last - first)))) + 0.0
 
 
