@@ -62,7 +62,7 @@ def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
 def device_map(values: Floats, shape: tuple[int, int], label: str, title: str = "") -> Figure:
     """Rows by columns of a layer, as a tile of `shape` for each neuron."""
     neurons = values.shape[1]
-    across = min(neurons, max(4, math.ceil(math.sqrt(neurons))))
+    across = neurons if neurons <= 6 else max(4, math.ceil(math.sqrt(neurons)))
     down = math.ceil(neurons / across)
     filled = np.pad(values, ((0, 0), (0, across * down - neurons)), constant_values=np.nan)
     tiles = [

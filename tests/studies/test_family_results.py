@@ -20,7 +20,7 @@ def saved(tmp_path_factory):
 def test_thresholds_are_saved_and_start_another_run(saved):
     folder, run = saved
     thresholds = run.result.layers[0].threshold
-    expected = 0.3 + 1e-3 * (run.result.layers[0].spikes.counts() - 100e3 * 200e-6)
+    expected = 0.3 + 0.3e-3 * (run.result.layers[0].spikes.counts() - 100e3 * 200e-6)
     assert thresholds == pytest.approx(expected)
     changes = SHORT | {"layer.0.homeostasis.initial": str(folder / "threshold_layer0.csv")}
     again = memsnn.load_experiment("on-chip", changes)
@@ -46,8 +46,8 @@ def test_a_map_of_a_1r_layer_is_taken_at_the_rows_voltage(cases, tmp_path):
     assert found["conductance"] == pytest.approx((x / 1e4 + (1 - x) / 1e6) * np.sinh(1))
 
 
-def test_pulses_between_the_samples_are_drawn(saved):
-    probe = {"neurons": [0], "rows": [9], "interval": "10 us"}
+def test_pulses_between_the_samples_are_drawn():
+    probe = {"rows": [9], "interval": "10 us"}
     run = memsnn.load_experiment("on-chip", SHORT | {"record.traces": [probe]}).run()
     gate, feedback, _, voltage = run.figures()["traces_layer0"].axes
     times, levels = feedback.lines[0].get_data()

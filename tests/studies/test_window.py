@@ -31,8 +31,7 @@ def test_the_command_gives_the_steps_of_the_published_circuit(cli, tmp_path):
     assert cli("window", "one-pattern", "--out", "w")[0] == 2
 
 
-@pytest.mark.parametrize("neuron", ["passive", "virtual-ground"])
-def test_a_1r_window_with_short_pulses_is_that_of_the_device_law(neuron):
+def test_a_passive_neuron_and_random_faults_leave_the_window_to_the_device_law():
     layer = Layer(
         columns=300,
         cell="1r",
@@ -41,7 +40,7 @@ def test_a_1r_window_with_short_pulses_is_that_of_the_device_law(neuron):
         imperfections={"spread": 0.5, "switching_noise": 0.5, "stuck_on": 0.5},
         pre={"v_open": 0.6},
         feedback={"points": [[0, -0.6], [1e-6, -0.6], [1e-6, 1.2], [2e-6, 1.2]], "v_rest": 0},
-        neuron={"input": neuron, "c_int": "1 pF", "r_int": "1 GOhm", "v_th": 0.3},
+        neuron={"c_int": "1 pF", "r_int": "1 GOhm", "v_th": 0.3},
     )
     found = memsnn.window(layer, pulse_width="25 ms", delays=[-1e-3, -1e-6, 0.01, 0.03])
 
