@@ -86,15 +86,7 @@ def score(
     any, it sees the run's own samples or patterns. `progress` is called with the share done.
     """
     began, (held, exam) = time.perf_counter(), prepared(trained, changes or {})
-    finished = 0
-
-    def done(showings: int) -> None:
-        nonlocal finished
-        finished += showings
-        if progress:
-            progress(finished / exam.showings)
-
-    found = exam.evaluate(held.respond, done)
+    found = exam.evaluate(held.respond, progress)
     noted = {
         key: value if isinstance(value, str | int | float) else repr(value)[:200]
         for key, value in (changes or {}).items()

@@ -194,19 +194,15 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         small = exam.first(self.data.curve_images)
         total = shown.showings + exam.showings + len(self._curve_points) * small.showings
 
-        def report(showings: int) -> None:
+        def report(showings: float) -> None:
             if progress:
                 progress(showings / total)
 
         trained, points, training_time = self._train(circuit, shown, small, report, checkpoints)
-        finished = total - exam.showings
-
-        def done(showings: int) -> None:
-            nonlocal finished
-            report(finished := finished + showings)
-
         held = HeldCircuit.of(circuit.layers, trained.state.layers, self.seed, self.solver)
-        found = exam.evaluate(held.respond, done)
+        found = exam.evaluate(
+            held.respond, lambda share: report(total - (1 - share) * exam.showings)
+        )
         keys = points[0] if points else ()
         curve = {key: np.array([point[key] for point in points]) for key in keys}
         result = ClassifierResult(

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from memsnn.circuits.run import CircuitRun
 from memsnn.metrics.classification import CIRCUIT_VOTES, Evaluation, Readout
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Presentation
+from memsnn.studies.experiments.experiment import Progress
 
 Respond = Callable[[Presentation], Spikes]
 """Gives the spikes of the last layer, from rest, for some showings."""
@@ -36,33 +38,39 @@ class Exam(NamedTuple):
         """Only the first `count` showings of each."""
         return Exam(self.calibration.part(0, count), self.test.part(0, count))
 
-    def counts(self, respond: Respond, done: Callable[[int], None]) -> tuple[Any, Any]:
-        """For each of the two, how often `respond` fires: a sparse matrix of showings by neurons.
+    def evaluate(self, respond: Respond, progress: Progress | None = None) -> Evaluation:
+        """Label the neurons whose spikes `respond` gives, and test them.
 
-        `done` is told the number of showings in each chunk that is finished.
+        `progress` is called with the share done.
         """
-        chunks = [
-            [shown.part(start, start + _CHUNK) for start in range(0, shown.showings, _CHUNK)]
-            for shown in self
-        ]
-        pool = ThreadPoolExecutor(min(_usable_cores(), _MOST_THREADS))
-        try:
-            tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
-            for task in (*tasks[0], *tasks[1]):
-                done(task.result().shape[0])
-        finally:
-            pool.shutdown(cancel_futures=True)  # so that Ctrl-C waits for one chunk only
-        calibration, test = (sparse.vstack([task.result() for task in each]) for each in tasks)
-        return calibration.tocsr(), test.tocsr()
-
-    def evaluate(
-        self, respond: Respond, done: Callable[[int], None] = lambda count: None
-    ) -> Evaluation:
-        """Label the neurons whose spikes `respond` gives, and test them; `done` is as above."""
-        calibration, test = self.counts(respond, done)
+        calibration, test = spike_counts(self, respond, progress)
         labels, classes = self.calibration.labels(), len(self.test.samples.classes)
         readout = Readout.voting(calibration, labels, classes, 1, CIRCUIT_VOTES)
         return readout.evaluated(test, self.test.labels())
+
+
+def spike_counts(
+    presentations: Sequence[Presentation], respond: Respond, progress: Progress | None
+) -> list[Any]:
+    """For each of the `presentations`, a sparse matrix of showings by the neurons of `respond`.
+
+    The cores share the work, and `progress` is called with the share done.
+    """
+    chunks = [
+        [shown.part(start, start + _CHUNK) for start in range(0, shown.showings, _CHUNK)]
+        for shown in presentations
+    ]
+    total, done = sum(shown.showings for shown in presentations), 0
+    pool = ThreadPoolExecutor(min(_usable_cores(), _MOST_THREADS))
+    try:
+        tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
+        for task in chain(*tasks):
+            done += task.result().shape[0]
+            if progress:
+                progress(done / total)
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C waits for one chunk only
+    return [sparse.vstack([task.result() for task in each], "csr") for each in tasks]
 
 
 def _counts(respond: Respond, shown: Presentation) -> Any:
