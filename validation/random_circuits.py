@@ -70,7 +70,7 @@ def errors(result: CircuitResult, solutions: list[Solution]) -> Errors:
         Solution(layer.spikes.times, layer.spikes.neurons, layer.x, np.empty(0))
         for layer in result.layers
     ]
-    return _differences(found, solutions)
+    return differences(found, solutions)
 
 
 def energy_error(result: CircuitResult, solutions: list[Solution]) -> float:
@@ -85,10 +85,11 @@ def sensitivity(problem: Problem, solutions: list[Solution], share: float) -> Er
         layer.replace(neuron=layer.neuron.replace(c_int=layer.neuron.c_int * (1 + share)))
         for layer in problem.circuit.layers
     ]
-    return _differences(solve_circuit(Circuit(layers=layers), problem.stimulus), solutions)
+    return differences(solve_circuit(Circuit(layers=layers), problem.stimulus), solutions)
 
 
-def _differences(ours: list[Solution], theirs: list[Solution]) -> Errors:
+def differences(ours: list[Solution], theirs: list[Solution]) -> Errors:
+    """The worst differences between two solutions of a circuit, `ours` and `theirs`."""
     found = []
     for one, other in zip(ours, theirs, strict=True):
         same = np.array_equal(one.neurons, other.neurons)

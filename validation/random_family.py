@@ -56,8 +56,9 @@ def _stimulus(dice: Dice) -> Pulses | Frames:
 def _layer(pair: tuple[str, str], model: str, rows: int, form: Dice, dice: Dice) -> Layer:
     cell, neuron = pair
     width, peak = dice.around(1e-3, 2), dice.around(1.5, 1.1)
-    is_abrupt = model in ("stanford", "asu") and dice.chance(0.3)
-    step = dice.around(3.0 if is_abrupt else 0.08, 2) / (4 if model == "hp" else 1)
+    step = dice.around(0.02 if model == "hp" else 0.08, 2)  # of x, in one pulse
+    if model in ("stanford", "asu"):  # far slower just below the peak, and some are abrupt
+        step *= dice.one_of(3, 3, 1000)
     layer = Layer(
         columns=COLUMNS,
         cell=cell,
@@ -91,9 +92,9 @@ def _waveforms(cell: str, width: float, peak: float, form: Dice, dice: Dice) -> 
     else:  # the first pulse needs a row's help, and the second works on idle rows
         level = dice.around(0.6, 1.15)
         first, second = level - peak, dice.around(0.9 * peak, 1.1)
-        rest = dice.one_of(0.0, dice.random.uniform(-0.05, 0.05))
+        rest = dice.one_of(0.0, dice.random.uniform(-0.04, 0.02))
         row_style = form.one_of("v_open", "v_open", "square", "ramps", "bent")
-        points = _points(row_style, level, -dice.around(0.15, 1.5), dice.around(7e-3, 1.3), dice)
+        points = _points(row_style, level, -dice.around(0.1, 1.5), dice.around(7e-3, 1.3), dice)
         waveforms = {"pre": {"v_open": level} if row_style == "v_open" else {"points": points}}
     if style == "two pulses":
         timing = {"tau_s": width, "tau_r": width * dice.around(6, 2)}
@@ -134,6 +135,8 @@ def _neuron(layer: Layer, rows: int, dice: Dice) -> dict[str, Any]:
     law, level, flaws = law_of(layer.device), layer.read_level, layer.imperfections
     own = cell_voltage(law, 0.5, level, flaws.r_access, None)
     current, time = rows / 3 * float(law.current(0.5, own)), dice.around(8e-3, 1.5)
+    if layer.pre and layer.pre.points:  # a row spike is shorter than a pulse
+        current /= 2
     v_th = dice.around(0.12 * level, 1.5) if layer.neuron.is_passive else dice.around(0.5, 2)
     c_int = current * time / v_th
     return {

@@ -3,11 +3,22 @@ import csv
 import numpy as np
 import pytest
 
-from memsnn import Solver, simulate_circuit
-from validation.random_circuits import errors, random_problem
+from memsnn import Solver, load_experiment, simulate_circuit
+from validation.random_circuits import differences, errors, random_problem
+from validation.reference_cases import expected as expected_of
 from validation.scipy_circuit import solve_circuit
 
-CASES = ["crossbar", "one-neuron", "pulses", "retrigger", "suppression", "ties", "two-layers"]
+ANALOG = ["crossbar", "one-neuron", "pulses", "retrigger", "suppression", "ties", "two-layers"]
+FAMILY = [
+    "digits",
+    "gated-ground",
+    "gated-shapes",
+    "overlap",
+    "passive",
+    "spike-shapes",
+    "two-kinds",
+]
+CASES = [f"analog/{name}" for name in ANALOG] + [f"family/{name}" for name in FAMILY]
 
 
 def spike_table(path):
@@ -23,7 +34,7 @@ def spike_table(path):
     [([], 1e-6, 1e-4), (["--set", "solver.rtol=1e-10"], 20e-9, 2e-6)],
 )
 def test_reference_case(cli, cases, tmp_path, name, options, time_limit, x_limit):
-    case = cases / "analog" / name
+    case = cases / name
     assert cli("run", case / "experiment.toml", "--out", "out", "--no-plots", *options)[0] == 0
 
     times, who = spike_table(tmp_path / "out" / "spikes.csv")
@@ -34,6 +45,15 @@ def test_reference_case(cli, cases, tmp_path, name, options, time_limit, x_limit
         expected = np.load(path) if path.suffix == ".npy" else np.loadtxt(path, delimiter=",")
         found = tmp_path / "out" / f"{path.stem.removeprefix('expected_')}.csv"
         assert np.abs(np.loadtxt(found, delimiter=",") - expected).max() < x_limit
+
+
+@pytest.mark.parametrize("name", ["gated-ground", "overlap", "two-kinds"])
+def test_scipy_meets_the_reference_case(cases, name):
+    experiment = load_experiment(cases / "family" / name / "experiment.toml")
+    solutions = solve_circuit(experiment.circuit, experiment.stimulus)
+    found = differences(solutions, expected_of(cases / "family" / name))
+    assert found.time < 1e-9
+    assert found.x < 3e-7
 
 
 @pytest.mark.parametrize("seed", range(8))
