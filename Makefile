@@ -26,6 +26,7 @@ benchmarks: .venv/.installed-dev peers
 	$(BIN)/python -m validation.network_speed
 	$(BIN)/python -m validation.event_camera
 	$(BIN)/python -m validation.mnist_speed $(MNIST)
+	$(BIN)/python -m validation.digit_speed $(if $(MNIST),--data $(MNIST))
 
 notebooks: .venv/.installed-dev  ## Run them again, and keep their new figures
 	$(BIN)/python notebooks/execute.py --save

@@ -16,14 +16,13 @@ from memsnn.cli.export import export
 from memsnn.cli.fit import fit
 from memsnn.cli.run import run
 from memsnn.cli.sweep import sweep
-from memsnn.cli.test import score_run
+from memsnn.cli.test import test
 from memsnn.cli.window import window
 from memsnn.errors import InputError, InputWarning, SimulationError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, examples, compare, export, fit, sweep, convert, window):
+for command in (run, examples, test, compare, export, fit, sweep, convert, window):
     app.command()(command)
-app.command("test")(score_run)
 
 
 def _print_version(asked: bool) -> None:

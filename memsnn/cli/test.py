@@ -1,5 +1,7 @@
 """memsnn test"""
 
+# ruff: noqa: PT028  # the command is named like a test of pytest
+
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from memsnn.formats.experiments.document import parse_setting
 from memsnn.formats.outputs import check_destination, unused_name
 
 
-def score_run(
+def test(
     run: RunFolder,
     settings: Annotated[
         list[str] | None,
