@@ -194,19 +194,15 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         small = exam.first(self.data.curve_images)
         total = shown.showings + exam.showings + len(self._curve_points) * small.showings
 
-        def report(showings: int) -> None:
+        def report(showings: float) -> None:
             if progress:
                 progress(showings / total)
 
         trained, points, training_time = self._train(circuit, shown, small, report, checkpoints)
-        finished = total - exam.showings
-
-        def done(showings: int) -> None:
-            nonlocal finished
-            report(finished := finished + showings)
-
         held = HeldCircuit.of(circuit.layers, trained.state.layers, self.seed, self.solver)
-        found = exam.evaluate(held.respond, done)
+        found = exam.evaluate(
+            held.respond, lambda share: report(total - (1 - share) * exam.showings)
+        )
         keys = points[0] if points else ()
         curve = {key: np.array([point[key] for point in points]) for key in keys}
         result = ClassifierResult(
@@ -262,7 +258,8 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
                 report(learned + len(points) * small.showings)
                 before = time.perf_counter()
             if len(points) < len(self._curve_points):
-                held = HeldCircuit.of(circuit.layers, run.states, self.seed, self.solver)
+                states = run.result(shown).state.layers  # as they are now
+                held = HeldCircuit.of(circuit.layers, states, self.seed, self.solver)
                 points.append({"images": stop} | small.evaluate(held.respond).accuracy)
         return run.result(shown), points, seconds
 
