@@ -110,10 +110,10 @@ class CircuitRun:
 
     def restore(self, saved: Saved) -> None:
         self._reached, self._taken = saved["reached"], len(saved["snapshots"][0])
-        for layer, kept, progress, taken in zip(
+        for layer, kept, state, taken in zip(
             self._layers, self._snapshots, saved["layers"], saved["snapshots"], strict=True
         ):
-            layer.restore(progress)
+            layer.restore(state)
             kept[: self._taken] = taken
 
     def spikes(self) -> dict[str, Spikes]:

@@ -57,7 +57,7 @@ class Imperfections(Variability):
 
 
 class Cell(Device):
-    """A device as it is mounted, with its transistor, as the solver sees it. What is None costs nothing."""
+    """A mounted device with its transistor, as the solver sees it. What is None costs nothing."""
 
     device: Device
     reversed: bool = False

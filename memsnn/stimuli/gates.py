@@ -40,7 +40,7 @@ class Gates(NamedTuple):
 
 
 def snapped(time: float, edges: Floats) -> float:
-    """The one of `edges` that `time` misses only by rounding, as 0.07 misses 7 * 0.01; or `time`."""
+    """The one of `edges` that `time` misses by rounding, as 0.07 misses 7 * 0.01; or `time`."""
     nearest = edges[np.argmin(np.abs(edges - time))]
     return float(nearest) if abs(nearest - time) <= _ROUNDING * abs(nearest) else time
 

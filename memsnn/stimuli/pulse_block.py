@@ -34,7 +34,7 @@ class PulseBlock(NamedTuple):
 
     @classmethod
     def of_gates(cls, gates: Gates, open_before: np.ndarray) -> "PulseBlock":
-        """A pulse for each stretch in which a gate is open; those in `open_before` began earlier."""
+        """A pulse for each open stretch of `gates`; those in `open_before` began earlier."""
         changes = np.diff(gates.open.T.astype(np.int8), prepend=0, append=0)
         (row, first), (_, last) = np.nonzero(changes > 0), np.nonzero(changes < 0)
         earlier = (first == 0) & open_before[row]

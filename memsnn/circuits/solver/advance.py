@@ -103,7 +103,7 @@ def _still(
     t = sweep.horizon
     has_crossed = (jnp.arange(len(is_busy)) == winner) & (t == stop)
     v = jnp.where(has_crossed, interval.threshold(t), frozen.voltage(t))
-    return sweep, _Calm(interval.x, frozen.voltage, v, frozen.energy(t))
+    return sweep, _Calm(interval.x, frozen.voltage.__call__, v, frozen.energy(t))
 
 
 def _drifting(
@@ -132,7 +132,7 @@ def _drifting(
     is_calm = ~sweep.is_busy & (t > 0)
     v = jnp.where(is_calm, step(t), interval.neurons.v)
     energy = jnp.where(is_calm, step.energy(t), 0.0)
-    return sweep, _Calm(drift.moved(step, t, is_calm), step, v, energy)
+    return sweep, _Calm(drift.moved(step, t, is_calm), step.__call__, v, energy)
 
 
 def _free(

@@ -3,6 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -40,13 +41,18 @@ class Kernel:
         self.layer, self._leaves = layer, jax.device_put(jax.tree.leaves(layer))
         self._solve: Callable[..., Any] | None = None
 
+    def with_form(self, **changes: Any) -> "Kernel":
+        """The kernel of the same layer, with these `changes` to its form."""
+        form = replace(self.layer.form, **changes)
+        return self if form == self.layer.form else Kernel(self.layer._replace(form=form))
+
     def __call__(self, page: Page, plan: SamplePlan, start: Position) -> tuple[Position, Log]:
         leaves = [*self._leaves, *jax.tree.leaves((page, plan, start))]
         if self._solve is None:
             structure = jax.tree.structure((self.layer, page, plan, start))
             shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
             self._solve = _compile(structure, shapes, type(self.layer.device.device))
-            self._outputs = jax.tree.structure((start, _ANY_LOG))
+            self._outputs: Any = jax.tree.structure((start, _ANY_LOG))
         # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
         return self._outputs.unflatten(map(np.asarray, self._solve(*leaves)))
 

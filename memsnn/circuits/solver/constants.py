@@ -46,7 +46,8 @@ class Form:
     has_one_level: bool  # whether a resting cell has either 0 V or the read level
     motion: Motion
     width: int  # the most rows that take part at once
-    is_stiff: bool = False
+    is_stiff: bool = False  # see stiff.py
+    is_sliding: bool = False  # see sliding.py; it is stiff too
 
     @property
     def is_sloped(self) -> bool:

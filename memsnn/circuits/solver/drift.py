@@ -12,7 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from memsnn.circuits.solver.arrays import TINY, Crossbar, PerColumn, Scalar, computed_once, put
+from memsnn.circuits.solver.arrays import (
+    TINY,
+    Crossbar,
+    PerColumn,
+    Scalar,
+    computed_once,
+    packed,
+    put,
+)
 from memsnn.circuits.solver.constants import READ
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.interval import Interval, row_of
@@ -131,7 +139,9 @@ class Drift(NamedTuple):
                 device.drifted_current(x, s * moving * span, 1.0) - start for s in (0.5, 1)
             )
             mean = end + moving * (4 * half - 5 * end) * (1 / 6)
-            own = _Moments(end, mean, end / 2 + moving**2 * (half - end) * (1 / 3), end - 2 * half)
+            own = packed(
+                _Moments, end, mean, end / 2 + moving**2 * (half - end) * (1 / 3), end - 2 * half
+            )
             return jax.tree.map(jnp.add, total, own)
 
         return interval.over_open_rows(add, _Moments(*[jnp.zeros_like(span)] * 4), is_wanted)

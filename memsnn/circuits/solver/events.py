@@ -20,7 +20,7 @@ class Page(NamedTuple):
     rest: Float[Array, " events"]
     target: Int[Array, " events"]
     change: Int[Array, " events"]
-    count: Array
+    size: Array
     until: Array  # the kernel stops once so many are done
 
     def clock(self, event: Array) -> Clock:
@@ -31,7 +31,7 @@ def apply_due(layer: Constants, page: Page, now: Position) -> tuple[Position, Ar
     """Apply the events of `page` that are due by `now`; also return which neurons they teach."""
 
     def is_due(event: Array) -> Array:
-        return (event < page.count) & (now.clock.until(page.clock(event)) <= 0)
+        return (event < page.size) & (now.clock.until(page.clock(event)) <= 0)
 
     def edge(carry: tuple[Array, Rows, Sums]) -> tuple[Array, Rows, Sums]:
         event, rows, sums = carry

@@ -40,7 +40,7 @@ def glide(
 ) -> tuple[Position, Log]:
     """Take `layer` from `start` over the next edges of `page`, adding to `log` as `plan` says."""
     neurons = start.neurons
-    is_held, last = neurons.hold > 0, jnp.minimum(start.event + _LONGEST_GLIDE, page.count - 1)
+    is_held, last = neurons.hold > 0, jnp.minimum(start.event + _LONGEST_GLIDE, page.size - 1)
     reach = jnp.minimum(first_release(neurons), start.clock.until(page.clock(last)))
     lowest = Threshold(neurons.threshold, layer.adaptation).lowest(reach) * (1 - layer.rtol)
     lowest = jnp.where(is_held, jnp.inf, lowest)
@@ -62,8 +62,8 @@ def glide(
 
     neurons = aged(layer, neurons._replace(v=now.v), start.clock.until(now.clock))
     energy = log.energy + jnp.where(jnp.arange(3) == READ, now.energy, 0.0)
-    moved = {"clock": now.clock, "event": now.event, "rows": now.rows, "sums": now.sums}
-    return start._replace(neurons=neurons, **moved), log._replace(samples=samples, energy=energy)
+    end = Position(now.clock, now.event, start.x, neurons, now.rows, now.sums, start.is_summed)
+    return end, log._replace(samples=samples, energy=energy)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Interval(NamedTuple):
     def over_open_rows(
         self, body: Callable[[Array, _Carry], _Carry], start: _Carry, is_wanted: Any
     ) -> _Carry:
-        """Fold `body` over the rows that take part, from `start`; or over none, unless it `is_wanted`."""
+        """Fold `body` over the rows that take part, from `start`, if that `is_wanted`."""
 
         # The row is looked up a round ahead, or XLA would look it up for each device.
         def visit(k: Array, carry: tuple[Array, _Carry]) -> tuple[Array, _Carry]:

@@ -34,7 +34,8 @@ def run_page(
 
     def goes_on(carry: _Carry) -> Array:
         now, log, _ = carry
-        has_room = (log.spike_count < SPIKE_CAPACITY) & (log.work < _WORK_PER_CALL)
+        most_work = 1 if layer.form.is_sliding else _WORK_PER_CALL  # it is for one interval only
+        has_room = (log.spike_count < SPIKE_CAPACITY) & (log.work < most_work)
         return (now.event < page.until) & (log.status == RUNNING) & has_room
 
     def turn(carry: _Carry) -> _Carry:

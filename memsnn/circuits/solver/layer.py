@@ -1,7 +1,6 @@
 """One layer in the course of a run: NumPy outside, the compiled kernel inside."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, UNSAMPLED, SamplePlan
 from memsnn.circuits.solver.schedule import MARK, NOBODY, Schedule
 from memsnn.circuits.solver.state import (
+    CHATTERING,
     TOO_FAST,
     TOO_MANY_STEPS,
     TOO_STIFF,
@@ -88,7 +88,9 @@ class LayerSolver:
         x, v, fired_at, count = saved["position"]
         state = LayerState(x, v, -fired_at, count, *saved.get("later_position", ()))
         self.state = completed(state, self._layer)
-        self._reform(width=int(saved["width"]), is_stiff=bool(saved.get("is_stiff")))
+        self._kernel = self._kernel.with_form(
+            width=int(saved["width"]), is_stiff=bool(saved.get("is_stiff"))
+        )
         self._energy, self._sampled = saved["energy"].copy(), len(saved["samples"])
         self.samples[: self._sampled] = saved["samples"]
 
@@ -119,7 +121,7 @@ class LayerSolver:
             self._end(part, now)
         return Spikes.joined(spikes, self._layer.columns), snapshots
 
-    def _begin(self, block: PulseBlock, marks: list[Schedule]) -> tuple[Position, Schedule]:
+    def _begin(self, block: PulseBlock, marks: list[Schedule]) -> tuple[Any, Schedule]:
         state: Any = self.state
         if self._layer.has_row_spikes:
             levels, edges = schedule.spike_events(block, state.row_age, self._wave)
@@ -164,11 +166,15 @@ class LayerSolver:
             stops = stops[stops > count] - count
 
     def _run(self, page: Page, now: Any, stop: float, spikes: list[Spikes]) -> Any:
+        kernel = self._kernel
         while now.event < page.until:
-            now, log = self._run_sampling(page, now, stop)
+            now, log = self._run_sampling(kernel, page, now, stop)
             self._check(log, now)
             if log.status == TOO_STIFF:
-                self._reform(is_stiff=True)
+                self._kernel = kernel.with_form(is_stiff=True)
+            kernel = self._kernel
+            if log.status == CHATTERING:
+                kernel = kernel.with_form(is_stiff=True, is_sliding=True)
             self._energy += log.energy
             if count := int(log.spike_count):
                 # Copies, since a view would keep the whole buffer alive.
@@ -176,7 +182,9 @@ class LayerSolver:
                 spikes.append(Spikes(np.minimum(times, stop), neurons, self._layer.columns))
         return now
 
-    def _run_sampling(self, page: Page, now: Position, stop: float) -> tuple[Position, Log]:
+    def _run_sampling(
+        self, kernel: Kernel, page: Page, now: Position, stop: float
+    ) -> tuple[Position, Log]:
         """One call of the kernel, repeated for each further buffer of samples that falls due."""
         stride = self.samples.shape[1]
         most = max(1, SAMPLE_CAPACITY // max(1, stride))
@@ -184,7 +192,7 @@ class LayerSolver:
         while True:
             times = self._sample_times[self._sampled : min(due, self._sampled + most)]
             plan = self._plan(times, stride) if len(times) else self._no_plan
-            end, log = self._kernel(page, plan, now)
+            end, log = kernel(page, plan, now)
             taken = int(log.samples.taken)
             values = log.samples.values[: taken * stride].reshape(taken, stride)
             self.samples[self._sampled : self._sampled + taken] = values
@@ -203,12 +211,7 @@ class LayerSolver:
         while width < open_rows:
             is_power = width.bit_count() == 1
             width = 2 * width if width < 128 else width * 3 // 2 if is_power else width * 4 // 3
-        self._reform(width=min(width, self._rows))
-
-    def _reform(self, **changes: Any) -> None:
-        constants = self._kernel.layer
-        if (form := replace(constants.form, **changes)) != constants.form:
-            self._kernel = Kernel(constants._replace(form=form))
+        self._kernel = self._kernel.with_form(width=min(width, self._rows))
 
     def _check(self, log: Log, now: Position) -> None:
         neuron, is_lost = int(log.culprit), ~np.isfinite(now.neurons.v)

@@ -8,7 +8,7 @@ from jaxtyping import Float, Int
 
 from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar
 
-RUNNING, TOO_FAST, TOO_MANY_STEPS, TOO_STIFF = range(4)
+RUNNING, TOO_FAST, TOO_MANY_STEPS, TOO_STIFF, CHATTERING = range(5)
 
 
 class Clock(NamedTuple):

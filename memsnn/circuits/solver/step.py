@@ -1,21 +1,24 @@
 """One error-controlled step of a column."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest
 from memsnn.circuits.solver.column import Column, Equations
 from memsnn.circuits.solver.crossing import first_crossing
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.kinks import JUMP_MARGIN, before_bounds, state_error
 from memsnn.circuits.solver.relaxation import Flow
-from memsnn.circuits.solver.runge_kutta import ORDER
+from memsnn.circuits.solver.runge_kutta import ORDER, Stages
+from memsnn.circuits.solver.sliding import SlidingStates
 from memsnn.circuits.solver.stiff import StiffStep
 
 _ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
-_SETTLED = 0.1  # of the tolerance
+_SETTLED, _ON_ROOT = 0.1, 1e-3  # of the tolerance
 
 
 class Step(NamedTuple):
@@ -45,7 +48,8 @@ def attempt(
 ) -> Step:
     """Try a step of `column` from `x` and `v` at the time `t`, in that `piece` of its feedback.
 
-    It lasts at `most` so long, and `is_first` in its piece. The `horizon` changes where x is read, and not the step.
+    It lasts at `most` so long, and `is_first` if no earlier one suggested that. The `horizon`
+    changes where x is read, and not the step.
     """
     layer, equations = column.layer, column.equations(piece, t)
     equations, curve = _solved(equations, x, v, most, is_first, column.interval.open_count > 0)
@@ -67,8 +71,11 @@ def attempt(
 
     if layer.form.is_learning:
         x = curve.others.at(elapsed)
-        margin = jnp.where(rate * length > LONGEST, JUMP_MARGIN, 1.0)  # V's transient is a jump
-        x_error = state_error(equations, curve.others, x, curve, energy, margin)
+        if isinstance(curve.others, SlidingStates):
+            x_error = largest(curve.others.error) / np.ptp(equations.device.bounds)
+        else:
+            margin = jnp.where(rate * length > LONGEST, JUMP_MARGIN, 1.0)  # V's transient is a jump
+            x_error = state_error(equations, curve.others, x, curve.__call__, energy, margin)
         error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
     error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
     return Step(error, length, curve, elapsed, crossed, equations.clipped(x))
@@ -85,7 +92,7 @@ def _solved(
     layer = equations.layer
     unknowns: Any = ()
     first_slopes: Any = ()
-    if layer.form.is_learning:
+    if layer.form.is_learning and not layer.form.is_sliding:
         unknowns, first_slopes = x, equations.rates(jnp.zeros(()), v, x)
         lead, length = before_bounds(equations, x, v, first_slopes, length, is_first)
         equations = equations.leading(lead)
@@ -97,8 +104,14 @@ def _solved(
             return equations.flow(t, now, x), ()
         return equations.flow(t, now, states), equations.rates(t, now, states)
 
+    def integrate(rates: Callable[[Scalar, Any], Any]) -> Stages | SlidingStates:
+        if not layer.form.is_sliding:
+            return Stages.solve(rates, unknowns, first_slopes, length)
+        bounds = equations.device.bounds
+        return SlidingStates.solve(rates, x, length, bounds, _ON_ROOT * layer.rtol * np.ptp(bounds))
+
     if layer.form.is_stiff:
         within = _SETTLED * layer.rtol * layer.v_scale
-        return equations, StiffStep.solve(frozen, field, unknowns, first_slopes, length, within)
+        return equations, StiffStep.solve(frozen, field, integrate, length, within)
     length = jnp.where(has_devices, jnp.minimum(length, LONGEST / frozen.voltage.rate), length)
     return equations, ExplicitStep.solve(frozen, field, unknowns, first_slopes, length)

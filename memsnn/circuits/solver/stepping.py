@@ -8,11 +8,13 @@ from jaxtyping import Float
 
 from memsnn.circuits.solver.arrays import PerDevice, Scalar, take
 from memsnn.circuits.solver.column import Column
-from memsnn.circuits.solver.state import RUNNING, TOO_MANY_STEPS, TOO_STIFF, Samples
+from memsnn.circuits.solver.state import CHATTERING, RUNNING, TOO_MANY_STEPS, TOO_STIFF, Samples
 from memsnn.circuits.solver.step import attempt
 
 # A column is stiff if it takes so many steps in one interval, each of so many time constants.
 _STIFF_STEPS, _STIFF_LENGTH = 64, 0.3
+# It chatters if it takes far more steps in one piece than its devices' kinks explain.
+_CHATTER_STEPS, _STEPS_A_DEVICE = 5000, 200
 
 
 class Passage(NamedTuple):
@@ -28,12 +30,16 @@ class Passage(NamedTuple):
     length: Scalar  # of the next step to try
     ideal: Scalar  # the length that the last step should have had, or 0 if that is not known
     steps: Array
+    steps_in_piece: Array
     long_steps: Array
 
     def status(self, column: Column) -> Array:
-        is_stiff = (self.long_steps >= _STIFF_STEPS) & (not column.layer.form.is_stiff)
-        is_slow = self.steps >= column.layer.max_steps
-        return jnp.where(is_stiff, TOO_STIFF, jnp.where(is_slow, TOO_MANY_STEPS, RUNNING))
+        form = column.layer.form
+        is_stiff = (self.long_steps >= _STIFF_STEPS) & (not form.is_stiff)
+        is_lost = (self.steps >= column.layer.max_steps) | (self.length == 0)
+        chatters = self.steps_in_piece >= _CHATTER_STEPS + _STEPS_A_DEVICE * form.width
+        status = jnp.where(chatters & form.is_learning & (not form.is_sliding), CHATTERING, RUNNING)
+        return jnp.where(is_lost, TOO_MANY_STEPS, jnp.where(is_stiff, TOO_STIFF, status))
 
 
 def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar) -> Passage:
@@ -81,7 +87,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
             piece=piece,
             energy=now.energy + jnp.where(is_account, step.curve.energy(step.elapsed), 0.0),
             samples=column.interval.sampler.take_one(
-                now.samples, column.index, step.curve, now.t, sampled_until
+                now.samples, column.index, step.curve.__call__, now.t, sampled_until
             ),
             crossed=crossed,
             length=jnp.where(is_new_piece, jnp.inf, length),
@@ -89,6 +95,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
                 accepted, jnp.where(keeps_length | is_new_piece, 0.0, ideal), now.ideal
             ),
             steps=now.steps + 1,
+            steps_in_piece=jnp.where(is_new_piece, 0, now.steps_in_piece + 1),
             long_steps=now.long_steps
             + (accepted & (step.length * step.curve.frozen.voltage.rate > _STIFF_LENGTH)),
         )
@@ -105,6 +112,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
         length=zero + jnp.inf,
         ideal=zero,
         steps=none,
+        steps_in_piece=none,
         long_steps=none,
     )
     return lax.while_loop(

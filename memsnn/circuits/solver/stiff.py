@@ -1,7 +1,7 @@
 """A step that may last any number of time constants, for an RC much faster than its devices.
 
 A polynomial stands in for what pushes V off its frozen exponential, and V's answer to it is exact.
-The devices follow that V by Tsit5, which gives a better polynomial, and so on until it settles.
+The devices follow that V, which gives a better polynomial, and so on until it settles.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from memsnn.circuits.solver.arrays import Scalar, largest
 from memsnn.circuits.solver.explicit import Field
 from memsnn.circuits.solver.relaxation import Frozen
 from memsnn.circuits.solver.runge_kutta import Stages
+from memsnn.circuits.solver.sliding import SlidingStates
 
 _DEGREE = 5
 _POWERS = np.arange(1, _DEGREE + 1)
@@ -32,7 +33,7 @@ class StiffStep(NamedTuple):
 
     frozen: Frozen
     push: Array  # coefficients of the powers of t/length
-    others: Stages
+    others: Stages | SlidingStates
     power: Array  # those of the power beyond that of `frozen`
     unsettled: Scalar  # how far the last round moved V
 
@@ -41,11 +42,12 @@ class StiffStep(NamedTuple):
         cls,
         frozen: Frozen,
         field: Field,
-        others: Any,
-        first_slopes: Any,
+        integrate: Callable[[Callable[[Scalar, Any], Any]], Stages | SlidingStates],
         length: Scalar,
         within: Scalar,
     ) -> "StiffStep":
+        """`integrate` takes the devices' rates, and gives their course over that `length`."""
+
         def improve(carry: tuple[StiffStep, Array]) -> tuple[StiffStep, Array]:
             step, rounds = carry
 
@@ -56,12 +58,16 @@ class StiffStep(NamedTuple):
                 departure = step._departure(t)
                 return frozen.surplus(t, departure, field(t, departure, stages.at(t))[0])
 
-            stages = Stages.solve(slopes, others, first_slopes, length)
+            stages = integrate(slopes)
             push, power = (_weighted(_FIT, each) for each in lax.map(surplus, _NODES * length))
             moved = largest(_weighted(_NODES[:, None] ** _POWERS, push - step.push))
             return cls(frozen, push, stages, power, moved * step._memory()), rounds + 1
 
-        blank, stages = jnp.zeros(_DEGREE), Stages.steady(others, first_slopes, length)
+        shapes = jax.eval_shape(lambda: integrate(lambda _, x: x))
+        blank, stages = (
+            jnp.zeros(_DEGREE),
+            jax.tree.map(jnp.zeros_like, shapes)._replace(length=length),
+        )
         return lax.while_loop(
             lambda carry: (carry[0].unsettled > within) & (carry[1] < _MOST_ROUNDS),
             improve,
