@@ -98,6 +98,8 @@ class AnalogSide:
     def pulses(self) -> Pulses:
         """The stimulus that the network has given."""
         opened = Spikes.joined(self._openings, self.chain.rows)
+        if self.chain.circuit.layers[0].has_row_spikes:
+            opened = opened.between(0, np.inf)  # the state has the ages of earlier ones
         start, stop = np.maximum([opened.times, opened.times + self.chain.pulse_width], 0)
         return Pulses(
             row=opened.neurons, start=start, stop=stop, rows=opened.size, duration=self._end

@@ -1,11 +1,12 @@
 """Weights written to memristors, and the weights that those then really hold."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
 
+from memsnn.circuits import Layer
 from memsnn.description import check_not_extended
 from memsnn.devices import Device, ThresholdDrift
 from memsnn.devices.variability import Variability
@@ -19,7 +20,9 @@ class Programming(Variability):
     """How weights are written. It aims by the model's values, and does not verify."""
 
     device: Device = Field(default_factory=ThresholdDrift)
-    read_voltage: float = parameter(20e-3, "V", "At which conductances are taken", above=0)
+    read_voltage: float = parameter(
+        20e-3, "V", "At which conductances are taken; negative for a reversed device"
+    )
     full_scale: float | None = parameter(
         None, "", "The weight of a device that is fully on; the largest if omitted", above=0
     )
@@ -30,6 +33,12 @@ class Programming(Variability):
         0.0, "", "Standard deviation of a write, as a share of the range", at_least=0, at_most=1
     )
     seed: int = parameter(0, "", "Seed of all that is random", at_least=0, at_most=MAX_SEED)
+
+    @classmethod
+    def for_layer(cls, layer: Layer, **changes: Any) -> Self:
+        """With the device, variability and read voltage of a `layer`, and any other `changes`."""
+        own = {key: getattr(layer.imperfections, key) for key in Variability.model_fields}
+        return cls(**own | {"device": layer.device, "read_voltage": layer.read_voltage} | changes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +57,7 @@ class Crossbar:
 
 
 def to_crossbar(weights: Any, programming: Programming | None = None) -> Crossbar:
-    """Write an array of weights. If any is negative, each takes a pair of devices."""
+    """Write an array of `weights` as `programming` says. Signed ones take two devices each."""
     check_not_extended(programming, Programming, "programming")
     plan = programming or Programming()
     with under_key("weights"):

@@ -1,44 +1,53 @@
-"""A circuit, with its device states held, as an ordinary digital network.
+"""A circuit, with its device states and thresholds held, as an ordinary digital network.
 
 A projection takes one step, so step s of a population works through the time from s - 1 to s.
 Its spike time s dt is then the end of the step in which the circuit's neuron would have fired.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from memsnn.adapter.drive import drive_of
+from memsnn.adapter.inputs import INPUT, Listed, listed_inputs
+from memsnn.adapter.targets import Stage, blifat_elements, exact_elements
 from memsnn.circuits import CircuitResult, Layer
-from memsnn.digital import Input, Network, Population, Projection, Simulation
+from memsnn.digital import Input, Network, Simulation
 from memsnn.digital.description.clock import to_steps
-from memsnn.digital.description.elements import Element
 from memsnn.errors import InputError, suggestion
-from memsnn.parameters import Floats
 from memsnn.results import Composite, only_part
 from memsnn.stimuli import Stimulus
 from memsnn.stimuli.framed import Framed
+from memsnn.stimuli.typical import typical
 
-INPUT = "gates"
+_TARGETS = {"conductance-lif": exact_elements, "blifat": blifat_elements}
+_MOST_SPIKES, _MOST_UNASKED_SPIKES = 50_000_000, 2_000_000  # that an input lists
+_PULSE = "a typical pulse"
 _ON_THE_GRID = (
     "Spikes and gate edges fall on the time grid, and neurons that cross in one step all fire."
 )
-_BLIFAT = (
+_BLIFAT_SHUNT = (
     "The driving force is fixed at v_rest - v_th/2.",
     "The capacitor does not drain through the open devices.",
     "A spike inside the positive pulse does not put off the shutting of the input.",
-    "Simultaneous spikes suppress once each, and suppression acts on a step's input too.",
 )
+_BLIFAT_TIES = "Simultaneous spikes suppress once each, and suppression acts on a step's input too."
+_BLIFAT_HOLDS = "A held neuron goes on leaking, and a new hold replaces one that would last longer."
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """A network, the run that covers its stimulus, and how it differs from the circuit."""
+    """A network, the run that covers its stimulus, and how it differs from the circuit.
+
+    A layer's spikes are those of the population of its name. Its voltages are those of the
+    population that `integrators` names for it.
+    """
 
     network: Network
     simulation: Simulation
     approximations: tuple[str, ...]
+    integrators: Mapping[str, str] = field(default_factory=dict)
 
 
 def to_network(
@@ -47,124 +56,117 @@ def to_network(
     target: str = "conductance-lif",
     stimulus: Stimulus | None = None,
 ) -> Conversion:
-    """The circuit of a `result` or a run, with its final conductances, as a digital network.
+    """The circuit of a `result` or a run, as it was trained, as a digital network.
 
     It has `target` neurons and a step of `dt`, and is fed `stimulus`, or else the circuit's own.
     """
     result = only_part(result, CircuitResult)
     if target not in _TARGETS:
         raise InputError(f"{target!r} is unknown; {suggestion(target, _TARGETS)}", "target")
-    step, stimulus = Simulation(dt=dt).dt, (stimulus or result.stimulus).seeded(result.seed)
-    layers = result.circuit.layers
-    if target == "blifat" and len(layers) > 1:
+    step, shown = Simulation(dt=dt).dt, (stimulus or result.stimulus).seeded(result.seed)
+    layers, is_exact = result.circuit.layers, target != "blifat"
+    if not is_exact and len(layers) > 1:
         raise InputError(
             "blifat cannot hold a gate open, so it takes one layer; use conductance-lif", "target"
         )
-    result.circuit.shapes(stimulus.rows)
-    notes = [
-        _ON_THE_GRID,
-        *_rounded_times(layers, stimulus, step),
-        *(_BLIFAT if target == "blifat" else ()),
-    ]
-    elements: list[Element] = [Input(name=INPUT, size=stimulus.rows, gates=stimulus)]
-    source, synapse, is_open = INPUT, dict[str, Any](), True
-    for layer, trained in zip(layers, result.layers, strict=True):
-        conductance = (
-            is_open * trained.conductance / (1 + trained.conductance * layer.imperfections.r_access)
+    result.circuit.shapes(shown.rows)
+    rounded = list(_rounded_times(limiting_times(layers, shown), step))
+    names = [each.name for each in result.layers]
+    stages = [
+        Stage(name, layer, drive_of(result, index), step, before)
+        for index, (name, layer, before) in enumerate(
+            zip(names, layers, [None, *zip(names, layers, strict=True)], strict=False)
         )
-        elements += _TARGETS[target](
-            trained.name, layer, conductance, step, {"source": source, **synapse}
-        )
-        source, synapse, is_open = (
-            trained.name,
-            {"model": "held", "hold": layer.tau_out},
-            layer.v_out > 0,
-        )
-        if not _is_ohmic(layer, trained.x):
-            notes.append(f"{trained.name}: conductance depends on voltage; that at v_rest is used.")
-    simulation = Simulation(dt=step, steps=to_steps(stimulus.end, step) + 1)
-    return Conversion(Network(seed=result.seed).add(*elements), simulation, tuple(notes))
-
-
-def _conductance_lif(
-    name: str, layer: Layer, conductance: Floats, dt: float, feed: dict[str, Any]
-) -> list[Element]:
-    e_plus, _, e_minus, _, e_rest = layer.feedback.supplies
-    return [
-        Population(
-            name=name,
-            size=layer.columns,
-            model="conductance-lif",
-            alpha=layer.alpha,
-            e_plus=e_plus,
-            e_minus=e_minus,
-            e_rest=e_rest,
-            tau_r=layer.feedback.tau_r,
-            tau_s=layer.feedback.tau_s,
-            **layer.neuron.entries(),
-        ),
-        Projection(target=name, weight=conductance, **feed),
-        *_suppression(name, layer, "inhibitory"),
     ]
+    inputs, end, opened = _inputs(stages[0], shown, is_exact, is_asked=stimulus is not None)
+    stages[0] = stages[0]._replace(opened=opened)
+    has_race = is_exact and any(stage.tie_turns for stage in stages)
+    delay = sum(is_exact and stage.tie_turns > 0 and not stage.is_early for stage in stages)
+    notes = ["Spikes and gate edges fall on the time grid." if has_race else _ON_THE_GRID, *rounded]
+    notes += () if is_exact else _blifat_notes(stages[0])
+    for stage in stages:
+        notes += (f"{stage.name}: {note}" for note in _layer_notes(stage, is_exact, has_race))
+    if end < shown.end:
+        notes.append(f"The input holds only the first {end:g} s of the run's stimulus.")
+    elements = [each for stage in stages for each in _TARGETS[target](stage)]
+    return Conversion(
+        Network(seed=result.seed).add(*inputs, *elements),
+        Simulation(dt=step, steps=to_steps(end, step) + 1 + delay),
+        tuple(notes),
+        {stage.name: stage.integrator if is_exact else stage.name for stage in stages},
+    )
 
 
-def _blifat(
-    name: str, layer: Layer, conductance: Floats, dt: float, feed: dict[str, Any]
-) -> list[Element]:
-    neuron, feedback = layer.neuron, layer.feedback
-    opened, rested = to_steps(feedback.tau_s, dt), to_steps(feedback.tau_r, dt)
-    force = np.maximum(feedback.v_rest - neuron.v_th / 2, 0)
-    return [
-        Population(
-            name=name,
-            size=layer.columns,
-            model="blifat",
-            activation_threshold=neuron.v_th,
-            potential_decay=np.exp(-dt / (neuron.r_int * neuron.c_int)),
-            reversal_inhibitory_potential=0.0,
-        ),
-        Projection(target=name, weight=conductance * dt * force / neuron.c_int, **feed),
-        Projection(
-            name=f"{name} feedback",
-            source=name,
-            target=name,
-            connect="one_to_one",
-            receptor="blocking",
-            weight=opened - rested,
-            delay_steps=opened + 1,
-        ),
-        *_suppression(name, layer, "conductance"),
-    ]
+def limiting_times(layers: Sequence[Layer], stimulus: Stimulus) -> list[tuple[str, float]]:
+    """The times of some `layers` and their `stimulus` that a step must not be longer than.
 
-
-_TARGETS: dict[str, Callable[..., list[Element]]] = {
-    "conductance-lif": _conductance_lif,
-    "blifat": _blifat,
-}
-
-
-def _suppression(name: str, layer: Layer, receptor: str) -> list[Element]:
-    if layer.columns == 1 or layer.alpha == 1:
-        return []
-    options = {"connect": "exclusive", "receptor": receptor, "weight": 1 - layer.alpha}
-    return [Projection(name=f"{name} suppression", source=name, target=name, **options)]
-
-
-def _rounded_times(layers: Sequence[Layer], stimulus: Stimulus, dt: float) -> list[str]:
+    A feedback is not among them where its neuron is deaf, since it then only moves the devices.
+    """
     times = [("frame_time", stimulus.frame_time)] if isinstance(stimulus, Framed) else []
-    times += [(key, getattr(each.feedback, key)) for each in layers for key in ("tau_s", "tau_r")]
-    times += [("tau_out", each.tau_out) for each in layers[:-1]]
-    notes = []
-    for key, time in dict.fromkeys(times):
+    for layer, earlier in zip(layers, [None, *layers], strict=False):
+        feedback = layer.feedback
+        if layer.pre and layer.pre.points:
+            times.append(("the rows' waveform", layer.pre.points[-1][0]))
+        elif earlier:
+            times.append(("tau_out", earlier.tau_out))
+        elif not times and (layer.is_deaf_in_feedback or feedback.points):
+            width = typical(stimulus).pulse_width
+            times += [(_PULSE, width)] if width else []
+        if layer.is_deaf_in_feedback:
+            continue
+        if feedback.tau_s and feedback.tau_r:
+            times += [("tau_s", feedback.tau_s), ("tau_r", feedback.tau_r)]
+        else:
+            times.append(("the feedback", feedback.length))
+    return list(dict.fromkeys(times))
+
+
+def _rounded_times(times: list[tuple[str, float]], dt: float) -> Iterator[str]:
+    for key, time in times:
         if dt > time * (1 + 1e-9):
             raise InputError(f"is {dt:g} s, but must not be longer than {key}, {time:g} s", "dt")
-        if abs((steps := to_steps(time, dt)) * dt - time) > 1e-9 * time:
-            notes.append(f"dt does not divide {key}: {time:g} s becomes {steps * dt:g} s.")
-    return notes
+        if abs((steps := to_steps(time, dt)) * dt - time) > 1e-9 * time and key != _PULSE:
+            yield f"dt does not divide {key}: {time:g} s becomes {steps * dt:g} s."
 
 
-def _is_ohmic(layer: Layer, x: Floats) -> bool:
-    in_pulse = layer.device.conductances(x, layer.feedback.v_plus)
-    return np.allclose(
-        in_pulse, layer.device.conductances(x, layer.feedback.v_rest), rtol=1e-6, atol=0
-    )
+def _inputs(first: Stage, stimulus: Stimulus, is_exact: bool, is_asked: bool) -> Listed:
+    takes_edges = is_exact and first.takes_edges
+    if not takes_edges and not first.has_row_waveform:
+        gates = Input(name=INPUT, size=stimulus.rows, gates=stimulus)
+        return Listed([gates], stimulus.end, np.empty(0, np.int64))
+    most = _MOST_SPIKES if is_asked else _MOST_UNASKED_SPIKES
+    listed = listed_inputs(stimulus, first.dt, takes_edges, most, is_exact and first.is_early)
+    if is_asked and listed.end < stimulus.end:
+        reason = f"makes over {most:,} spikes by {listed.end:g} s; convert it in parts"
+        raise InputError(reason, "stimulus")
+    return listed
+
+
+def _blifat_notes(stage: Stage) -> Iterator[str]:
+    yield from _BLIFAT_SHUNT if stage.drive.is_shunting else ()
+    yield _BLIFAT_TIES
+    if stage.layer.inhibit or np.any(stage.layer.own_hold):
+        yield _BLIFAT_HOLDS
+
+
+def _layer_notes(stage: Stage, is_exact: bool, any_has_race: bool) -> Iterator[str]:
+    layer = stage.layer
+    yield from stage.drive.approximations
+    if is_exact and stage.tie_turns:
+        yield (
+            f"of neurons that cross in one step, those in its earliest 1/{stage.tie_turns} fire. "
+            f"The winner of such a tie is up to {stage.tie_turns + 2} steps late."
+        )
+        if not stage.is_early:
+            yield "looking for ties delays every spike by a step."
+    elif any_has_race and layer.columns > 1:
+        yield "neurons that cross in one step all fire."
+    if stage.has_row_waveform:
+        yield "the rows' waveform is a staircase that carries the same charge."
+    if stage.drive.is_shunting and layer.feedback.points:
+        shape = "a staircase" if is_exact else "one stretch in which the input is shut"
+        yield f"what the feedback does to the charging is {shape}."
+    if layer.homeostasis:
+        yield "the thresholds stay as they were trained."
+    if layer.teacher:
+        yield "the teacher is left out."

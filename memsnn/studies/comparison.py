@@ -9,19 +9,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from memsnn.adapter import Conversion, to_network
-from memsnn.circuits import Circuit, CircuitResult, Probe, Recording
+from memsnn.adapter.drive import trained_thresholds
+from memsnn.adapter.networks import limiting_times
+from memsnn.checkpoints import NO_CHECKPOINTS
+from memsnn.circuits import Circuit, CircuitResult, Layer, Probe, Recording
 from memsnn.circuits.run import CircuitRun
 from memsnn.digital import Monitor, NetworkRecording, NetworkResult, simulate_network
-from memsnn.errors import InputError
+from memsnn.errors import InputError, under_key
 from memsnn.formats.results import write_columns, write_spikes
 from memsnn.metrics.agreement import Agreement, agreement, frame_of
 from memsnn.metrics.patterns import correlations
+from memsnn.parameters import in_unit
 from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.patterns import NOISE
+from memsnn.stimuli.presentation import Presentation
+from memsnn.stimuli.typical import typical
 from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.layers import find_layer
 from memsnn.studies.saving import save_folder, short
@@ -47,7 +53,10 @@ class Comparison:
         return dict(self._draw())
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write both sides' spikes, the errors against dt, the figures and summary.json."""
+        """Write both sides' spikes, the errors against dt and summary.json to a `folder`.
+
+        The figures go there too unless `plots` is false, and `force` replaces earlier results.
+        """
 
         def write(scratch: Path) -> None:
             write_spikes(scratch / "spikes_analog.csv", self.analog.spikes)
@@ -89,6 +98,7 @@ def compare(
     frames: int = 500,
     seed: int = 0,
     stimulus: Stimulus | None = None,
+    frame_time: float | str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Hold the states of a `trained` run, and give the circuit and its digital model one input.
@@ -96,6 +106,8 @@ def compare(
     The model has `target` neurons and a step of `dt`. `progress` is called with the share done.
     Patterns are shown in `frames` fresh epochs, drawn from `seed`. Any other stimulus cannot be
     drawn afresh, so up to that many of its frames are shown again, unless `stimulus` is given.
+    `frame_time` replaces the length of the frames in which the two sides are compared. Thresholds
+    are held as trained, and neither side has a teacher.
     """
     result = find_layer(trained, 0)[0]
     if frames < 1:
@@ -103,8 +115,8 @@ def compare(
     origin = (
         "given" if stimulus else "fresh" if isinstance(result.stimulus, Patterns) else "repeated"
     )
-    stimulus = stimulus.seeded(seed) if stimulus else _fresh(result, frames, seed)
-    frame_time = _frame_time(result, stimulus)
+    frame_time = _frame_time(result.circuit.layers[0], stimulus or result.stimulus, frame_time)
+    stimulus = stimulus.seeded(seed) if stimulus else _fresh(result, frames, frame_time, seed)
     frames, conversion = (
         math.ceil(stimulus.end / frame_time - 1e-9),
         to_network(result, dt, target, stimulus),
@@ -115,15 +127,16 @@ def compare(
         result, stimulus, Probe(neurons=neurons, stop=window, interval=window / 4000)
     )
 
-    pulse = min(frame_time, *(layer.feedback.tau_s for layer in result.circuit.layers))
-    pulse = min([pulse, *(layer.tau_out for layer in result.circuit.layers[:-1])])
-    coarser = [pulse / count for count in _STEPS_IN_A_PULSE if pulse / count > 1.001 * step]
-    monitor = Monitor(
-        element=result.layers[0].name, indices=neurons, stop=window, interval=window / 4000
+    pulse = min(
+        [frame_time, *(time for _, time in limiting_times(result.circuit.layers, stimulus))]
     )
+    coarser = [pulse / count for count in _STEPS_IN_A_PULSE if pulse / count > 1.001 * step]
     by_dt, work = {}, np.cumsum([1 / each for each in (*coarser, step)])
     for number, each in enumerate([*coarser, step]):
-        digital = _run_digital(to_network(result, each, target, stimulus), monitor)
+        model = conversion if each == step else to_network(result, each, target, stimulus)
+        traced = model.integrators[result.layers[0].name]
+        monitor = Monitor(element=traced, indices=neurons, stop=window, interval=window / 4000)
+        digital = _run_digital(model, monitor)
         by_dt[each] = agreement(analog.spikes, digital.spikes, frame_time, frames, frame_time / 2)
         if progress:
             progress(work[number] / work[-1])
@@ -132,6 +145,7 @@ def compare(
         "target": target,
         "dt_s": step,
         "frames": frames,
+        "frame_time_s": frame_time,
         "stimulus": origin,
     } | asdict(by_dt[step])
     for side, run in (("analog", analog), ("digital", digital)):
@@ -143,33 +157,53 @@ def compare(
     )
 
 
-def _frame_time(result: CircuitResult, stimulus: Stimulus) -> float:
-    """Pulses have no frames, so half a feedback stands in for one."""
-    return (
-        stimulus.frame_time
-        if isinstance(stimulus, Framed)
-        else result.circuit.layers[0].feedback.tau_r / 2
-    )
+def _frame_time(first: Layer, stimulus: Stimulus, given: float | str | None) -> float:
+    """Pulses have no frames, so half a feedback stands in for one, or a row's pulse if longer."""
+    if given is not None:
+        with under_key("frame_time"):
+            if not 0 < (seconds := in_unit("s", given)) < math.inf:
+                raise InputError("must be above 0")
+        return seconds
+    if isinstance(stimulus, Framed | Presentation):
+        return stimulus.frame_time
+    if first.feedback.tau_r:
+        return first.feedback.tau_r / 2
+    waveform = first.pre and first.pre.points
+    pulse = waveform[-1][0] if waveform else typical(stimulus).pulse_width
+    return max(first.feedback.length / 2, pulse or stimulus.end)
 
 
-def _fresh(result: CircuitResult, frames: int, seed: int) -> Stimulus:
-    shown = result.stimulus
+def _fresh(result: CircuitResult, frames: int, frame_time: float, seed: int) -> Stimulus:
+    shown, end = result.stimulus, frames * frame_time
     if isinstance(shown, Patterns):
         unseen = int(random_stream(seed, "comparison", shown.seed or 0).integers(2**63))
-        return shown.replace(epochs=frames, duration=None, seed=unseen)
-    end = frames * _frame_time(result, shown)
+        epochs = math.ceil(end / shown.frame_time - 1e-9)
+        return shown.replace(epochs=epochs, duration=None, seed=unseen)
     if shown.end <= end:
         return shown
     return shown.replace(duration=end) if isinstance(shown, Framed) else shown.between(0, end)
 
 
+def held_circuit(result: CircuitResult) -> Circuit:
+    """The circuit of a `result` as its digital model has it: trained, held, and with no teacher."""
+    layers = []
+    for index, layer in enumerate(result.circuit.layers):
+        thresholds = trained_thresholds(result, index)
+        fixed = {"step": 0, "initial": thresholds, "lowest": thresholds}
+        layers.append(
+            layer.replace(
+                learning=False,
+                initial_state=result.layers[index].x,
+                initial_conductance=None,
+                teacher=None,
+                homeostasis=layer.homeostasis and fixed,
+            )
+        )
+    return Circuit(layers=layers)
+
+
 def _run_analog(result: CircuitResult, stimulus: Stimulus, probe: Probe) -> CircuitResult:
-    held = Circuit(
-        layers=[
-            layer.replace(learning=False, initial_state=trained.x, initial_conductance=None)
-            for layer, trained in zip(result.circuit.layers, result.layers, strict=True)
-        ]
-    )
+    held = held_circuit(result)
     options: dict[str, Any] = {
         "seed": result.state.seed,
         "solver": result.solver,
@@ -178,12 +212,12 @@ def _run_analog(result: CircuitResult, stimulus: Stimulus, probe: Probe) -> Circ
     names = [layer.name for layer in result.layers]
     for _ in range(2):  # the first run compiles
         run = CircuitRun(held, stimulus.rows, stimulus.end, state=None, names=names, **options)
-        run.advance(stimulus.blocks())
+        run.follow(stimulus, None, NO_CHECKPOINTS)
     return run.result(stimulus)
 
 
 def _run_digital(conversion: Conversion, monitor: Monitor) -> NetworkResult:
-    record = NetworkRecording(variables=[monitor])
+    record = NetworkRecording(spikes=list(conversion.integrators), variables=[monitor])
     simulate_network(
         conversion.network, conversion.simulation.replace(steps=1), record=record
     )  # compiles

@@ -112,3 +112,28 @@ def test_a_loop_from_a_file_is_stored_and_continued(cli, tmp_path):
 def test_mistakes(changes, message):
     with pytest.raises(InputError, match=message):
         memsnn.load_experiment("cosimulation", changes)
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_rows_with_a_waveform_and_a_teacher_go_on_across_runs(cases, closed):
+    shaped = memsnn.load_experiment(cases / "family/passive/experiment.toml").circuit.layers[0]
+    teacher = {"time": [0.0503, 0.2207], "neuron": [1, 2]}
+    shaped = shaped.replace(initial_state=ANALOG["initial_state"], teacher=teacher)
+    layers = [CoupledLayer(**shaped.entries(), source="cells", pulse_width=20e-3, delay=2e-3)]
+    solver = memsnn.Solver(rtol=1e-10)  # the three runs stop at different times
+
+    def run(steps, state=None):
+        simulation = Simulation(dt=DT, steps=steps)
+        return cosimulate(layers, relay(closed), simulation, solver=solver, state=state)
+
+    whole, head = run(300), run(170)
+    tail, pulses = run(130, head.state), as_pulses(whole.spikes["cells"], 2e-3, 0.3)
+    alone = simulate_circuit(Circuit(layers=[shaped]), pulses, solver=solver)
+    expected = alone.spikes["layer0"]
+    assert len(expected) > 10
+    assert np.isclose(expected.times, 0.2207, rtol=0).any()
+    for runs in ([whole], [head, tail]):
+        found = Spikes.joined([each.spikes["layer0"] for each in runs], 3)
+        assert np.array_equal(found.neurons, expected.neurons)
+        assert found.times == pytest.approx(expected.times, abs=1e-7)
+        assert runs[-1].circuits[0].layers[0].x == pytest.approx(alone.layers[0].x, abs=1e-5)

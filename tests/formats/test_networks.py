@@ -93,7 +93,9 @@ def everything():
     scales = {"": 1, "V": 2e-2, "S": 1e-7, "A": 4e-9}
     for kind in NeuronModel.kinds():
         if ":" not in (name := kind.model_name) and kind.clocked:
-            scale = 1e-2 if name == "conductance-lif" else scales[kind.weight_unit]
+            scale = (
+                1e-2 if name in ("conductance-lif", "crossbar-lif") else scales[kind.weight_unit]
+            )
             weight = RANDOM | {"high": scale * (0.05 if name == "izhikevich" else 1)}
             model = {"v_threshold": 1, "tau_mem": 5e-3, "r": 5} if name == "nir-lif" else {}
             network = network.add(

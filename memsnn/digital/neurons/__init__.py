@@ -4,6 +4,7 @@ from memsnn.digital.neurons.adaptive_lif import AdaptiveLif
 from memsnn.digital.neurons.altai import Altai
 from memsnn.digital.neurons.blifat import Blifat
 from memsnn.digital.neurons.conductance_lif import ConductanceLif
+from memsnn.digital.neurons.crossbar_lif import CrossbarLif
 from memsnn.digital.neurons.event_lif import EventLif
 from memsnn.digital.neurons.integrating import Integrating
 from memsnn.digital.neurons.izhikevich import Izhikevich
@@ -20,6 +21,7 @@ __all__ = [
     "Blifat",
     "CobaLif",
     "ConductanceLif",
+    "CrossbarLif",
     "CurrentLif",
     "EventLif",
     "Integrating",

@@ -43,7 +43,7 @@ def adding_projections(network: Network, losses: Losses) -> list[Projection]:
     """The fixed projections whose impacts add to such a neuron's input."""
     kept = []
     for each in fixed_projections(network, SIGNS, losses):
-        scales = network[each.target].model.model_name == "conductance-lif"
+        scales = network[each.target].model.model_name in ("conductance-lif", "crossbar-lif")
         if scales and each.receptor == "inhibitory":
             losses.lose(each.name, "the whole projection, which scales the potential")
         else:
@@ -102,6 +102,17 @@ def _circuit(p: Values, dt: float, lose: Callable[[str], None]) -> Values:
     return {"tau_mem": p["r_int"] * p["c_int"], "r": p["r_int"] * force} | _met(p["v_th"])
 
 
+def _crossbar(p: Values, dt: float, lose: Callable[[str], None]) -> Values:
+    force = p["e_drive"]
+    if p["keeps_input"]:
+        lose("keeps_input; an impact lasts one step, so an open row must spike in every step")
+    if p["shunting"]:
+        lose("shunting; the driving force becomes e_drive - v_th/2")
+        force = force - p["v_th"] / 2
+    leak = {"tau_mem": p["r_int"] * p["c_int"], "v_leak": p["r_int"] * p["bias"]}
+    return leak | {"r": p["r_int"] * force} | _met(p["v_th"])
+
+
 def _jumping(p: Values, dt: float, lose: Callable[[str], None]) -> Values:
     if np.any(p["refractory"]):
         lose("refractory")
@@ -126,6 +137,7 @@ _FORMS: dict[str, tuple[Callable[..., Values], tuple[str, ...]]] = {
     "blifat": (_blifat, _BLIFAT_EXTRAS),
     "adaptive-lif": (_adaptive, ("refractory_steps",)),
     "conductance-lif": (_circuit, ()),
+    "crossbar-lif": (_crossbar, ("refractory", "inhibit", "tie_turns", "g", "hold")),
     "jump-lif": (_jumping, ("refractory_steps",)),
     "current-lif": (_current, ()),
 }
