@@ -44,6 +44,13 @@ class _Calm(NamedTuple):
     energy: PerColumn
 
 
+class _Round(NamedTuple):
+    sweep: Sweep
+    step: ExplicitStep  # of the calm columns
+    length: Scalar
+    is_last: Array
+
+
 def advance(interval: Interval, sums: Sums, drafts: Drafts, log: Log, stop: Scalar) -> Arrival:
     """Go from the start of `interval` toward `stop`, keeping `sums` and `log` up to date.
 
@@ -113,20 +120,23 @@ def _drifting(
     drift = Drift.of(interval)
     waits, stop = _forecast(interval, drift.frozen, stop)
     is_likely = (waits == smallest(waits)) & (waits <= stop)
-    is_busy = is_likely | ~drift.is_quiet()
-    piece_ends = _piece_ends(interval)
+    is_busy = is_likely | ~drift.is_quiet() | (_piece_ends(interval) <= stop)
 
-    def try_round(carry: tuple[Sweep, ExplicitStep, Array]) -> tuple[Sweep, ExplicitStep, Array]:
-        sweep = settled(carry[0], interval, stop, samples.taken)
-        is_calm = ~sweep.is_busy & (piece_ends > sweep.horizon)
-        step, stands = drift.step(sweep.horizon, is_calm.any())
-        is_late = ~sweep.is_busy & ~(is_calm & stands) & (sweep.status == RUNNING)
-        return sweep._replace(is_busy=sweep.is_busy | is_late), step, is_late.any()
+    def try_round(carry: _Round) -> _Round:
+        sweep = settled(carry.sweep, interval, stop, samples.taken)
 
-    is_busy |= piece_ends <= stop
+        def step_together() -> tuple[ExplicitStep, Array]:
+            step, stands = drift.step(sweep.horizon, ~sweep.is_busy.all())
+            return step, ~sweep.is_busy & ~stands & (sweep.status == RUNNING)
+
+        is_moved, none = sweep.horizon != carry.length, jnp.zeros_like(is_busy)
+        step, is_late = lax.cond(is_moved, step_together, lambda: (carry.step, none))
+        more = sweep._replace(is_busy=sweep.is_busy | is_late)
+        return _Round(more, step, sweep.horizon, ~is_late.any())
+
     sweep = Sweep.begin(interval, drafts, samples, stop, is_busy, jnp.argmin(waits))
-    start = sweep, ExplicitStep.blank(drift.frozen), jnp.array(True)
-    sweep, step, _ = lax.while_loop(lambda carry: carry[2], try_round, start)
+    start = _Round(sweep, ExplicitStep.blank(drift.frozen), -jnp.ones(()), jnp.array(False))
+    sweep, step, *_ = lax.while_loop(lambda carry: ~carry.is_last, try_round, start)
 
     t = sweep.horizon
     is_calm = ~sweep.is_busy & (t > 0)

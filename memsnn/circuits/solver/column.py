@@ -120,7 +120,7 @@ class Equations:
     pre: Wave | None
     is_resting: Array
     is_held: Array
-    lead: Any = 0.0  # added to x for the currents, where a device is all but on its bound
+    lead: Any = 0.0  # added to x for the currents, where a device is counted as on its bound
 
     def leading(self, lead: PerDevice) -> "Equations":
         return replace(self, lead=lead)
@@ -158,13 +158,13 @@ class Equations:
         return frozen._replace(voltage=frozen.voltage._replace(rate=rate))
 
     def leverage(self, t: Scalar, v: Scalar) -> Scalar:
-        """By how much a coulomb through a device moves V, in units of its scale."""
+        """By how much a coulomb through a device moves V."""
         layer = self.layer
-        moved = response_of(layer, self.is_held) / layer.v_scale
+        moved = response_of(layer, self.is_held)
         if self.pre is not None or not layer.form.is_passive:
             return moved
         drive = supply(layer, self.feedback(t)) - v
-        return moved * jnp.abs(drive / nonzero_voltage(self.across(t, v)))
+        return moved * drive / nonzero_voltage(self.across(t, v))
 
     def clipped(self, x: PerDevice) -> PerDevice:
         return jnp.clip(x, *self.device.bounds)

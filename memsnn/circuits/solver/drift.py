@@ -5,7 +5,7 @@ reaches a bound, but V feels little more than its first two moments. So a cubic 
 stands in for it, and each device adds its part of them, up to its own bound.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -25,9 +25,11 @@ from memsnn.circuits.solver.constants import READ
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.interval import Interval, row_of
 from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_flow, gated_frozen, supply
+from memsnn.devices.device import nonzero_voltage
 
 # From a cubic's value at 1, its integral and its first moment, to the factors of s, s^2 and s^3.
 _CUBIC = np.linalg.inv([[1, 1, 1], [1 / 2, 1 / 3, 1 / 4], [1 / 3, 1 / 4, 1 / 5]])
+_SECOND_MOMENT = np.array([1 / 4, 1 / 5, 1 / 6]) @ _CUBIC
 
 
 class _Moments(NamedTuple):
@@ -35,7 +37,7 @@ class _Moments(NamedTuple):
 
     end: PerColumn
     mean: PerColumn
-    first: PerColumn
+    bent: PerColumn  # the mean under the weight s + bend s^2/2
     bulge: PerColumn  # the devices' own curvature
 
 
@@ -80,14 +82,14 @@ class Drift(NamedTuple):
         layer, voltage = interval.layer, frozen.voltage
         span = self._flux(length)
         span = jnp.where(span == 0, TINY, span)
-        # How much the weight with which V feels the conductance changes in the step.
+        # V feels the conductance with a weight close to exp(bend s).
         bend = jnp.where(interval.is_held, 0.0, voltage.rate * length)
+        is_plain: Any = True
         if layer.form.is_passive:
-            bend += jnp.abs(voltage.change(length)) / (
-                jnp.abs(self.feedback - voltage.start) + TINY
-            )
-        moments = self._moments(span, is_wanted)
-        cubic = [sum(map(jnp.multiply, row, moments[:3])) for row in _CUBIC]
+            bend += voltage.change(length) / nonzero_voltage(self.feedback - voltage.start)
+            is_plain = supply(layer, self.feedback) == self.feedback
+        moments = self._moments(span, computed_once(bend), is_wanted)
+        cubic = _cubic(moments, bend)
 
         def field(t: Scalar, departure: PerColumn, flux: PerColumn) -> tuple[Flow, PerColumn]:
             share = (self._flux(t) + flux) * (1 / span)
@@ -97,7 +99,7 @@ class Drift(NamedTuple):
 
         zero = jnp.zeros_like(span)
         step = ExplicitStep.solve(frozen, field, zero, zero, jnp.maximum(length, TINY))
-        doubt = _doubt(moments, cubic, bend)
+        doubt = _doubt(moments, cubic, bend, is_plain)
         misplaced = gated_flow(layer, self.feedback, voltage.start, doubt).charging * length
         error = step.errors()[0] + jnp.abs(misplaced) * frozen.response
         is_short = (voltage.rate * length <= LONGEST) | interval.is_held
@@ -124,7 +126,7 @@ class Drift(NamedTuple):
             return self.feedback * t
         return (self.feedback - self.frozen.voltage.start) * t - self.frozen.voltage.area(t)
 
-    def _moments(self, span: PerColumn, is_wanted: Array) -> _Moments:
+    def _moments(self, span: PerColumn, bend: PerColumn, is_wanted: Array) -> _Moments:
         interval = self.interval
         low, high = interval.layer.device.bounds
         bound = computed_once(jnp.where((span > 0) != interval.layer.device.reversed, high, low))
@@ -139,20 +141,28 @@ class Drift(NamedTuple):
                 device.drifted_current(x, s * moving * span, 1.0) - start for s in (0.5, 1)
             )
             mean = end + moving * (4 * half - 5 * end) * (1 / 6)
-            own = packed(
-                _Moments, end, mean, end / 2 + moving**2 * (half - end) * (1 / 3), end - 2 * half
-            )
+            first = end / 2 + moving**2 * (half - end) * (1 / 3)
+            second = end * (1 / 3) + moving**3 * (half * (1 / 5) - end * (11 / 60))
+            own = packed(_Moments, end, mean, first + bend / 2 * second, end - 2 * half)
             return jax.tree.map(jnp.add, total, own)
 
         return interval.over_open_rows(add, _Moments(*[jnp.zeros_like(span)] * 4), is_wanted)
 
 
-def _doubt(moments: _Moments, cubic: list[PerColumn], bend: PerColumn) -> PerColumn:
-    """How far off the mean of the `cubic` may be, under a weight that changes by the share `bend`.
+def _cubic(moments: _Moments, bend: PerColumn) -> list[PerColumn]:
+    """The factors of s, s^2 and s^3 in the cubic that has these `moments`, under that `bend`."""
+    second = _SECOND_MOMENT[0] * moments.end + _SECOND_MOMENT[1] * moments.mean
+    first = (moments.bent - bend / 2 * second) / (1 + bend / 2 * _SECOND_MOMENT[2])
+    return [a * moments.end + b * moments.mean + c * first for a, b, c in _CUBIC]
 
-    The first term is what a kink leaves in the second moment, and the other is Simpson's error.
+
+def _doubt(moments: _Moments, cubic: list[PerColumn], bend: PerColumn, is_plain: Any) -> PerColumn:
+    """How far off the mean that V feels of the `cubic` may be, under that `bend`.
+
+    The first term is what kinks leave in the higher moments, and the other is Simpson's error.
     """
-    bulge = jnp.abs(moments.bulge)
+    bend, bulge = jnp.abs(bend), jnp.abs(moments.bulge)
+    unseen = jnp.where(is_plain, 2e-4 * bend**3, 2e-3 * bend**2)
     curvature = 2 * bulge / (jnp.abs(moments.end) + bulge + TINY)  # some devices have more
-    kinks = 1e-3 * bend**2 * (jnp.abs(cubic[1]) + jnp.abs(cubic[2]))
-    return kinks + bulge * curvature * (0.1 * curvature + 0.04 * bend)
+    simpson = bulge * curvature * (0.1 * curvature + 0.04 * bend)
+    return unseen * (jnp.abs(cubic[1]) + jnp.abs(cubic[2])) + simpson

@@ -8,10 +8,11 @@ import numpy as np
 from jax import Array
 
 from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest
+from memsnn.circuits.solver.arrivals import Outset, outset
 from memsnn.circuits.solver.column import Column, Equations
 from memsnn.circuits.solver.crossing import first_crossing
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
-from memsnn.circuits.solver.kinks import JUMP_MARGIN, before_bounds, state_error
+from memsnn.circuits.solver.kinks import JUMP_MARGIN, state_error
 from memsnn.circuits.solver.relaxation import Flow
 from memsnn.circuits.solver.runge_kutta import ORDER, Stages
 from memsnn.circuits.solver.sliding import SlidingStates
@@ -30,6 +31,7 @@ class Step(NamedTuple):
     elapsed: Scalar  # until the end of the step, the crossing or the horizon, whichever is first
     crossed: Array
     x: PerDevice  # by then
+    energy: Scalar
 
     def ideal_length(self) -> Scalar:
         """That at which the error would just meet the tolerance, within reason."""
@@ -52,7 +54,9 @@ def attempt(
     changes where x is read, and not the step.
     """
     layer, equations = column.layer, column.equations(piece, t)
-    equations, curve = _solved(equations, x, v, most, is_first, column.interval.open_count > 0)
+    equations, curve, refund = _solved(
+        equations, x, v, most, is_first, column.interval.open_count > 0
+    )
     length, rate = curve.others.length, curve.frozen.voltage.rate
 
     v_error, energy_error = curve.errors()
@@ -78,7 +82,9 @@ def attempt(
             x_error = state_error(equations, curve.others, x, curve.__call__, energy, margin)
         error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
     error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
-    return Step(error, length, curve, elapsed, crossed, equations.clipped(x))
+    return Step(
+        error, length, curve, elapsed, crossed, equations.clipped(x), curve.energy(elapsed) - refund
+    )
 
 
 def _solved(
@@ -88,15 +94,19 @@ def _solved(
     length: Scalar,
     is_first: Array,
     has_devices: Array,
-) -> tuple[Equations, ExplicitStep | StiffStep]:
+) -> tuple[Equations, ExplicitStep | StiffStep, Scalar]:
     layer = equations.layer
+    frozen = equations.frozen(v, x)
+    if not layer.form.is_stiff:
+        length = jnp.where(has_devices, jnp.minimum(length, LONGEST / frozen.voltage.rate), length)
+    refund = jnp.zeros(())
     unknowns: Any = ()
     first_slopes: Any = ()
     if layer.form.is_learning and not layer.form.is_sliding:
         unknowns, first_slopes = x, equations.rates(jnp.zeros(()), v, x)
-        lead, length = before_bounds(equations, x, v, first_slopes, length, is_first)
+        plain = Outset(jnp.zeros_like(x), frozen, refund, length)
+        lead, frozen, refund, length = outset(equations, x, first_slopes, plain, is_first)
         equations = equations.leading(lead)
-    frozen = equations.frozen(v, x)
 
     def field(t: Scalar, departure: Scalar, states: Any) -> tuple[Flow, Any]:
         now = frozen.voltage(t) + departure
@@ -112,6 +122,5 @@ def _solved(
 
     if layer.form.is_stiff:
         within = _SETTLED * layer.rtol * layer.v_scale
-        return equations, StiffStep.solve(frozen, field, integrate, length, within)
-    length = jnp.where(has_devices, jnp.minimum(length, LONGEST / frozen.voltage.rate), length)
-    return equations, ExplicitStep.solve(frozen, field, unknowns, first_slopes, length)
+        return equations, StiffStep.solve(frozen, field, integrate, length, within), refund
+    return equations, ExplicitStep.solve(frozen, field, unknowns, first_slopes, length), refund

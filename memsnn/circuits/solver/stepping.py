@@ -85,7 +85,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
             x=jnp.where(accepted, step.x, now.x),
             v=jnp.where(accepted, v, now.v),
             piece=piece,
-            energy=now.energy + jnp.where(is_account, step.curve.energy(step.elapsed), 0.0),
+            energy=now.energy + jnp.where(is_account, step.energy, 0.0),
             samples=column.interval.sampler.take_one(
                 now.samples, column.index, step.curve.__call__, now.t, sampled_until
             ),
