@@ -32,7 +32,7 @@ ROWS = {
     10: Row(20_000, 1, "0.12 mV", 1, "60 (Querlioz)"),
     50: Row(60_000, 1, "1.2 mV", 1, "81 (Querlioz)"),
     300: Row(180_000, 1, "1.2 mV", 3, "93.5 (Querlioz)", 0.92),
-    1600: Row(240_000, 2.6, "6 mV", 1, "91.9 (Diehl and Cook)", 0.94),
+    1600: Row(240_000, 2.6, "6 mV", 1, "91.9 (Diehl and Cook)", 0.94, calibration=20_000),
 }
 LEAST_GAIN = 0.25  # from learning
 LARGEST_DIGITAL_GAP = 0.01

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from memsnn.parameters import Floats
+from memsnn.parameters import Floats, Integers
 from memsnn.plots.layers import layer_at
 from memsnn.plots.style import panels
 from memsnn.results import Composite
@@ -36,10 +36,10 @@ def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
     times, states = result.history(layer)
     wanted = times[0] + np.array(_SHARES_OF_RUN) * (times[-1] - times[0])
     chosen = np.unique(np.abs(times - wanted[:, None]).argmin(axis=1))
-    shape = tile_shape(result, layer)
+    shape, order = tile_shape(result, layer), tile_order(result, layer)
     columns = states[0].shape[1]
     shown = min(columns, _MOST_NEURONS)
-    tiles = [[as_tile(states[k][:, neuron], shape) for k in chosen] for neuron in range(shown)]
+    tiles = [[as_tile(states[k][order, neuron], shape) for k in chosen] for neuron in range(shown)]
 
     inches = min(1.1, 1.1 * shape[0] / shape[1])
     figure, axes = panels(1, 1, (max(5, 2 + 1.1 * len(chosen)), 1.1 + max(0.8, inches * shown)))
@@ -86,17 +86,19 @@ def conductance_maps(result: CircuitResult | Composite, layer: int = 0) -> Figur
     """The final conductances in a `layer` of a `result` or a run, for up to 400 neurons."""
     result, layer = layer_at(result, layer)
     found = result.layers[layer]
-    values, shape = 1e6 * found.conductance[:, :_MOST_TILES], tile_shape(result, layer)
+    values, shape = (
+        1e6 * found.conductance[tile_order(result, layer), :_MOST_TILES],
+        tile_shape(result, layer),
+    )
     part = f", {_MOST_TILES} of {found.spikes.size:,} neurons" * (found.spikes.size > _MOST_TILES)
-    samples = result.stimulus.samples if isinstance(result.stimulus, Presentation) else None
-    if layer == 0 and isinstance(samples, Recordings):
-        values = values.reshape(*samples.shape, -1).transpose(1, 2, 0, 3).reshape(values.shape)
-        shape, part = (samples.height, 2 * samples.width), f"{part}: off events beside on events"
+    part += ": off events beside on events" if _recordings(result, layer) else ""
     return device_map(values, shape, "conductance (µS)", f"Conductances of {found.name}{part}")
 
 
 def tile_shape(result: CircuitResult, layer: int) -> tuple[int, int]:
     """The shape of the layer's input if that is an image, and else the nearest to a square."""
+    if camera := _recordings(result, layer):
+        return camera.height, 2 * camera.width
     stimulus = result.stimulus
     shape = stimulus.shape if layer == 0 and isinstance(stimulus, Framed | Presentation) else ()
     if len(shape) == 2 and min(shape) > 1:
@@ -104,6 +106,17 @@ def tile_shape(result: CircuitResult, layer: int) -> tuple[int, int]:
     rows = len(result.layers[layer].x)
     width = math.ceil(math.sqrt(rows))
     return math.ceil(rows / width), width
+
+
+def tile_order(result: CircuitResult, layer: int) -> Integers:
+    """The rows of a `layer` of a `result`, in the order in which they fill a tile."""
+    rows, camera = np.arange(len(result.layers[layer].x)), _recordings(result, layer)
+    return rows.reshape(camera.shape).transpose(1, 2, 0).ravel() if camera else rows
+
+
+def _recordings(result: CircuitResult, layer: int) -> Recordings | None:
+    samples = result.stimulus.samples if isinstance(result.stimulus, Presentation) else None
+    return samples if layer == 0 and isinstance(samples, Recordings) else None
 
 
 def as_tile(values: Floats, shape: tuple[int, int]) -> Floats:

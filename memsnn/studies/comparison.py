@@ -20,7 +20,7 @@ from memsnn.formats.results import write_columns, write_spikes
 from memsnn.metrics.agreement import Agreement, agreement, frame_of
 from memsnn.metrics.patterns import correlations
 from memsnn.parameters import in_unit
-from memsnn.results import Composite
+from memsnn.results import Composite, parts_of
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Patterns, Stimulus
@@ -28,6 +28,8 @@ from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.patterns import NOISE
 from memsnn.stimuli.presentation import Presentation
 from memsnn.stimuli.typical import typical
+from memsnn.studies.digital_score import both_scores
+from memsnn.studies.experiments.classifier import ClassifierResult
 from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.layers import find_layer
 from memsnn.studies.saving import save_folder, short
@@ -107,9 +109,11 @@ def compare(
     Patterns are shown in `frames` fresh epochs, drawn from `seed`. Any other stimulus cannot be
     drawn afresh, so up to that many of its frames are shown again, unless `stimulus` is given.
     `frame_time` replaces the length of the frames in which the two sides are compared. Thresholds
-    are held as trained, and neither side has a teacher.
+    are held as trained, and neither side has a teacher. The model of a classifier also takes the
+    circuit's whole test, unless `stimulus` is given.
     """
     result = find_layer(trained, 0)[0]
+    is_scored = not stimulus and bool(parts_of(trained, ClassifierResult))
     if frames < 1:
         raise InputError("must be at least 1", "frames")
     origin = (
@@ -139,7 +143,7 @@ def compare(
         digital = _run_digital(model, monitor)
         by_dt[each] = agreement(analog.spikes, digital.spikes, frame_time, frames, frame_time / 2)
         if progress:
-            progress(work[number] / work[-1])
+            progress(work[number] / work[-1] / (1 + is_scored))
 
     summary: dict[str, Any] = {
         "target": target,
@@ -152,6 +156,13 @@ def compare(
         summary[side] = {"spike_count": sum(map(len, run.spikes.values())), "wall_s": run.wall_time}
         if isinstance(stimulus, Patterns):
             summary[side] |= _recognition(run.spikes[result.layers[0].name], stimulus, result)
+    if is_scored:
+        scores = both_scores(
+            trained, step, target, lambda share: progress((1 + share) / 2) if progress else None
+        )
+        summary["accuracy_dt_s"] = scores.dt
+        for side, found in (("analog", scores.analog), ("digital", scores.digital)):
+            summary[side]["accuracy"] = found.accuracy[found.readout.best_vote]
     return Comparison(
         analog, digital, by_dt, summary | {"approximations": list(conversion.approximations)}
     )

@@ -45,11 +45,14 @@ def export_map(
         notes = {"layer": name, "time_s": taken} | _circuit_notes(result, index, taken)
         write_map(path, kind, values, quantity, **notes)
         return
-    from memsnn.plots.maps import device_map, tile_shape
+    from memsnn.plots.maps import device_map, tile_order, tile_shape
 
     scale, label = _DRAWN_AS[quantity]
     figure = device_map(
-        scale * values, tile_shape(result, index), label, f"{name} at {taken:.6g} s"
+        scale * values[tile_order(result, index)],
+        tile_shape(result, index),
+        label,
+        f"{name} at {taken:.6g} s",
     )
     figure.savefig(path, format=kind)
 

@@ -77,6 +77,14 @@ def test_the_cores_change_nothing(trained, monkeypatch):
     assert np.array_equal(alone.confusion, trained.result.evaluation.confusion)
 
 
+def test_its_digital_model_takes_the_same_test(trained):
+    summary = memsnn.compare(trained, frames=2).summary
+    assert summary["accuracy_dt_s"] == 1e-4
+    assert summary["analog"]["accuracy"] == trained.summary["accuracy"]
+    # One of these 299 images is a third of a point.
+    assert summary["digital"]["accuracy"] == pytest.approx(trained.summary["accuracy"], abs=0.04)
+
+
 def test_a_saved_run_is_tested_again_and_on_other_samples(cli, saved, trained, tmp_path):
     files = json.loads((saved / "summary.json").read_text())["files"]
     assert {"confusion.png", "learning.png", "conductance_layer0.png", "confusion.csv"} < set(files)

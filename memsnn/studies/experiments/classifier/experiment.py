@@ -208,6 +208,9 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         result = ClassifierResult(
             trained, splits.test, found, curve, training_time, time.perf_counter() - began
         )
+        if not len(trained.layers[-1].spikes) and circuit.layers[-1].learning:
+            warnings.append(f"{circuit.names[-1]} never fired in training; lower its c_int or v_th")
+            warn(warnings[-1])
         figures = figures_of_merit(found) | {"training_s": training_time}
         return self.finished(
             result,

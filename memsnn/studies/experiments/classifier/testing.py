@@ -22,6 +22,7 @@ Respond = Callable[[Presentation], Spikes]
 
 _CHUNK = 500  # showings that follow each other; it is fixed, so that the cores change no result
 _MOST_THREADS = 8
+_WARM_UP = 32
 
 
 class Exam(NamedTuple):
@@ -61,6 +62,7 @@ def spike_counts(
         for shown in presentations
     ]
     total, done = sum(shown.showings for shown in presentations), 0
+    respond(presentations[0].part(0, _WARM_UP))  # or each thread would compile the same code
     pool = ThreadPoolExecutor(min(_usable_cores(), _MOST_THREADS))
     try:
         tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
