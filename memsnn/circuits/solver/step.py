@@ -18,6 +18,7 @@ from memsnn.circuits.solver.sliding import SlidingStates
 from memsnn.circuits.solver.stiff import StiffStep
 
 _ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
+_EARLIER_WEIGHT = 1e-3  # of the energy so far, without which steps could not pass a kink at u = 0
 _SETTLED, _ON_ROOT = 0.1, 1e-3  # of the tolerance
 
 
@@ -45,11 +46,12 @@ def attempt(
     most: Scalar,
     horizon: Scalar,
     is_first: Array,
+    spent: Scalar,
 ) -> Step:
     """Try a step of `column` from `x` and `v` at the time `t`, in that `piece` of its feedback.
 
     It lasts at `most` so long, and `is_first` if no earlier one suggested that. The `horizon`
-    changes where x is read, and not the step.
+    changes where x is read, and not the step. The earlier steps have `spent` so many joules.
     """
     layer, equations = column.layer, column.equations(piece, t)
     equations, curve = _solved(equations, x, v, most, is_first, column.interval.open_count > 0)
@@ -58,8 +60,8 @@ def attempt(
     v_error, energy_error = curve.errors()
     error, energy = v_error / layer.v_scale, curve.energy(length)
     if layer.form.is_sloped:  # nothing else makes a held column resolve its waveforms
-        usual = jnp.abs(energy) + curve.frozen.flow.power * length + TINY
-        error += _ENERGY_WEIGHT * energy_error / usual
+        usual = jnp.abs(energy) + curve.frozen.flow.power * length + _EARLIER_WEIGHT * spent
+        error += _ENERGY_WEIGHT * energy_error / (usual + TINY)
 
     lowest = jnp.minimum(column.threshold(t), column.threshold(t + length))
     is_possible = (error <= layer.rtol) & ~equations.is_held & (curve.highest() >= lowest)

@@ -61,7 +61,8 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
     def take_step(now: Passage) -> Passage:
         aim = jnp.minimum(end_of(now.piece), stop)
         most = jnp.minimum(aim - now.t, now.length)
-        step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon, now.length == jnp.inf)
+        is_first, spent = now.length == jnp.inf, jnp.sum(now.energy)
+        step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon, is_first, spent)
         accepted, crossed = step.error <= 1, step.crossed & (step.error <= 1)
         # Land on the aim exactly: t + (aim - t) can round to either side of it.
         t = jnp.where(step.length >= aim - now.t, aim, now.t + step.length)
