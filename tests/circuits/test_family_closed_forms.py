@@ -12,8 +12,6 @@ from memsnn import (
     Probe,
     Pulses,
     Recording,
-    SimulationError,
-    Solver,
     simulate_circuit,
 )
 from memsnn.devices import Stanford
@@ -264,8 +262,7 @@ def test_scipy_follows_a_filament_along_its_threshold():
     assert solve_circuit(circuit, lasting(2e-3))[0].x[:5, 0] == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.xfail(raises=SimulationError, strict=True, reason="the steps chatter at the jump")
 def test_a_filament_follows_its_threshold_up_a_ramp():
     circuit, expected = filament_on_a_ramp()
-    result = simulate_circuit(circuit, lasting(2e-3), solver=Solver(max_steps=50_000))
+    result = simulate_circuit(circuit, lasting(2e-3))
     assert result.layers[0].x[:5, 0] == pytest.approx(expected, abs=1e-4)

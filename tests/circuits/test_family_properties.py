@@ -66,6 +66,18 @@ def test_against_scipy(form):
             assert layer.threshold == pytest.approx(solution.threshold, rel=limits[1])
 
 
+def test_a_ramp_through_a_kink_in_the_current():
+    """This device conducts better in one direction, and no power is spent where that changes."""
+    circuit, stimulus = family_problem(16)
+    (layer,), stimulus = circuit.layers, stimulus.replace(duration=0.01)
+    assert layer.device.a_1 != layer.device.a_2
+    solutions = solve_circuit(circuit, stimulus)
+    assert len(solutions[0].times) > 0
+    for rtol in (1e-8, 1e-10, 1e-12):
+        found = errors(simulate_circuit(circuit, stimulus, solver=Solver(rtol=rtol)), solutions)
+        np.testing.assert_array_less(found, LIMITS[1e-10][:2])
+
+
 @each_form
 @few
 @given(seeds)
