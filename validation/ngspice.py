@@ -21,6 +21,7 @@ class Output(NamedTuple):
 
 
 def run_netlist(netlist: str) -> Output:
+    """What ngspice prints for a `netlist`. A run that it abandons is an error."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "deck.cir").write_text(netlist)
         began = time.perf_counter()
@@ -32,9 +33,9 @@ def run_netlist(netlist: str) -> Output:
     return Output(done.stdout, time.perf_counter() - began)
 
 
-def solve_circuit(result: CircuitResult) -> tuple[list[Solution], float]:
-    """Each layer as ngspice finds it, and the seconds that it took."""
-    text, seconds = run_netlist(circuit_netlist(result))
+def solve_circuit(result: CircuitResult, trained: bool = False) -> tuple[list[Solution], float]:
+    """Each layer of a `result`, `trained` or not, as ngspice finds it, and the seconds it took."""
+    text, seconds = run_netlist(circuit_netlist(result, trained=trained))
     solutions = []
     for index, layer in enumerate(result.layers):
         found = re.findall(rf"^spike_{index}_(\d+)\s*=\s*(\S+)", text, re.MULTILINE)
@@ -50,7 +51,7 @@ def solve_circuit(result: CircuitResult) -> tuple[list[Solution], float]:
 
 
 def device_current(device: Device, waveform: Waveform, x0: float) -> np.ndarray:
-    """At the waveform's samples."""
+    """That of a `device` that starts at `x0`, at the samples of the `waveform`."""
     text = run_netlist(device_netlist(device, waveform, x0)).text
     rows = np.array([line.split() for line in re.findall(r"^\d+\t.*", text, re.MULTILINE)], float)
     return np.interp(waveform.times, rows[:, 1], rows[:, 3])

@@ -1,11 +1,16 @@
 """ngspice on the exported netlists, beside memsnn.
 
-python -m validation.spice_agreement
+python -m validation.spice_agreement [NAME ...]
 """
+
+import sys
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 import memsnn
+from memsnn.circuits import CircuitResult
 from memsnn.devices import (
     Asu,
     Hp,
@@ -36,17 +41,24 @@ LOOPS = {
     "asu": (Asu(), Waveform.sine(2, 1e-2, series_resistance=1e3)),
     "messaris": (Messaris(), Waveform.sine(1.2, 1e-3)),
 }
+PAIRS = ("gated-shapes", "gated-ground", "passive", "overlap")  # of a cell and a neuron
+WIDTHS = {"100ns": 1e-7, "1us": 1e-6, "1ms": 1e-3}
+LOOP_LIMIT, X_LIMIT = 3e-3, 5e-3
 CIRCUITS = {
     **{
         name: CASES / name / "experiment.toml"
         for name in ("one-neuron", "suppression", "ties", "two-layers", "retrigger", "pulses")
+    },
+    **{
+        name: CASES.parent / "family" / name / "experiment.toml"
+        for name in (*PAIRS, "spike-shapes", "two-kinds")
     },
     **{name: name for name in ("one-pattern-hp", "one-pattern-knowm", "one-pattern-yakopcic")},
 }
 
 
 def loop_error(name: str) -> float:
-    """RMS difference of the currents over their RMS."""
+    """The RMS difference of the currents over their RMS, in the loop of that `name`."""
     device, waveform = LOOPS[name]
     ours, theirs = (
         drive(device, waveform, 0.3).current,
@@ -55,21 +67,75 @@ def loop_error(name: str) -> float:
     return float(np.linalg.norm(ours - theirs) / np.linalg.norm(ours))
 
 
-def first_part(name: str, duration: float) -> memsnn.circuits.CircuitResult:
-    experiment = memsnn.load_experiment(CIRCUITS[name])
+def first_part(name: str, duration: float, changes: dict | None = None) -> CircuitResult:
+    """The first `duration` of the circuit of that `name`, with some `changes` to its keys."""
+    experiment = memsnn.load_experiment(CIRCUITS[name], changes)
     stimulus = experiment.stimulus.between(0, min(duration, experiment.stimulus.end))
     return memsnn.simulate_circuit(experiment.circuit, stimulus, seed=experiment.seed)
 
 
-if __name__ == "__main__":
-    for name in LOOPS:
-        print(f"I-V loop of {name}: relative difference {loop_error(name):.1e}", flush=True)
-    for name in CIRCUITS:
-        result = first_part(name, 0.25)
+def sped_up(width: float, frames: int = 25) -> CircuitResult:
+    """So many `frames` of the published circuit, with every time scaled to pulses of `width`."""
+    scale = width / 1e-3
+    changes = {
+        "stimulus.frame_time": 10e-3 * scale,
+        "layer.0.feedback.tau_s": width,
+        "layer.0.feedback.tau_r": 20e-3 * scale,
+        "layer.0.neuron.c_int": 45e-6 * scale,
+        "layer.0.device.mu_v": 1e-14 / scale,
+    }
+    return first_part("one-neuron", frames * 10e-3 * scale, changes)
+
+
+def with_short_feedback(width: float, duration: float = 0.25) -> CircuitResult:
+    """A `duration` of a `1r` layer whose rows stay slow, while its feedback pulses last `width`."""
+    changes = {
+        "layer.0.feedback.points": [[0, -0.6], [width, -0.6], [width, 1.2], [2 * width, 1.2]],
+        "layer.0.device.k_p": 0.1 / width,
+        "layer.0.device.k_n": 0.05 / width,
+    }
+    return first_part("overlap", duration, changes)
+
+
+RUNS: dict[str, Callable[[], CircuitResult]] = {
+    **{name: partial(first_part, name, 0.4 if name in PAIRS else 0.25) for name in CIRCUITS},
+    **{f"sped-up-{name}": partial(sped_up, width) for name, width in WIDTHS.items()},
+    **{f"feedback-{name}": partial(with_short_feedback, width) for name, width in WIDTHS.items()},
+}
+
+
+def _loop_agrees(name: str) -> bool:
+    error = loop_error(name)
+    print(f"I-V loop of {name}: relative difference {error:.1e}", flush=True)
+    return error < LOOP_LIMIT
+
+
+def _circuit_agrees(name: str) -> bool:
+    result = RUNS[name]()
+    try:
         solutions, seconds = ngspice.solve_circuit(result)
-        found, count = errors(result, solutions), sum(map(len, result.spikes.values()))
-        print(
-            f"{name}: {result.duration:g} s, {count} spikes, worst {1e6 * found.time:.2g} us and "
-            f"{found.x:.1e} in x; ngspice took {seconds:.1f} s",
-            flush=True,
-        )
+    except RuntimeError as error:
+        print(f"{name}: {error}", flush=True)
+        return False
+    found, count = errors(result, solutions), sum(map(len, result.spikes.values()))
+    moved = np.abs(result.layers[0].x - result.initial_state.layers[0].x).max()
+    print(
+        f"{name}: {result.duration:g} s, {count} spikes, x moves by {moved:.2f}; worst "
+        f"{found.time:.1e} s and {found.x:.1e} in x; ngspice took {seconds:.1f} s",
+        flush=True,
+    )
+    return bool(count and np.isfinite(found.time) and found.x < X_LIMIT)
+
+
+def main(*names: str) -> list[str]:
+    """Check the loops and circuits with these `names`, or all; return those that disagree."""
+    memsnn.use_compilation_cache()
+    checks = dict.fromkeys(LOOPS, _loop_agrees) | dict.fromkeys(RUNS, _circuit_agrees)
+    if unknown := set(names) - checks.keys():
+        sys.exit(f"{', '.join(unknown)} is unknown; choose from {', '.join(checks)}")
+    return [name for name in names or checks if not checks[name](name)]
+
+
+if __name__ == "__main__":
+    failed = main(*sys.argv[1:])
+    sys.exit(f"ngspice disagrees on {', '.join(failed)}" if failed else 0)

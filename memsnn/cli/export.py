@@ -26,6 +26,10 @@ def export(
     snapshot: Annotated[int | None, typer.Option(help="A snapshot's number, not the end.")] = None,
     time: Annotated[str | None, typer.Option(help="Or its time, as in 400ms.")] = None,
     duration: Annotated[str | None, typer.Option(help="Cut a netlist short, as in 0.2s.")] = None,
+    trained: Annotated[
+        bool,
+        typer.Option("--trained", help="Start a netlist from the final states and thresholds."),
+    ] = False,
     dt: Annotated[str | None, typer.Option(help="The step of a circuit's network.")] = None,
     target: Annotated[
         str | None, typer.Option(help="Its neurons: conductance-lif or blifat.")
@@ -53,6 +57,7 @@ def export(
         snapshot=snapshot,
         time=time,
         duration=duration,
+        trained=trained,
         dt=dt,
         target=target,
         allow_loss=allow_loss,

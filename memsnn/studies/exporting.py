@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _NETWORK_OPTIONS = ("dt", "target", "allow_loss")
 _OPTIONS = {
     **dict.fromkeys(MAP_FORMATS, ("layer", "quantity", "snapshot", "time")),
-    "cir": ("duration",),
+    "cir": ("duration", "trained"),
 }
 _OTHER_NAMES = {"hdf5": "h5", "spice": "cir", "sp": "cir"}
 
@@ -31,6 +31,7 @@ def export(
     snapshot: int | None = None,
     time: float | str | None = None,
     duration: float | str | None = None,
+    trained: bool = False,
     dt: float | str | None = None,
     target: str | None = None,
     allow_loss: bool = False,
@@ -41,8 +42,9 @@ def export(
     The extension names the `format` by default, and `force` replaces a file that exists.
     A map shows the conductance, or another `quantity`, of the first or another `layer`: at the end
     of the run, or in the `snapshot` of that number, or in that taken at a `time`. A netlist holds
-    the whole run, or its first `duration`. A circuit becomes a network of `target` neurons at a
-    step of `dt`; what a format cannot hold of a network is refused unless `allow_loss` is set.
+    the whole run, or its first `duration`; if `trained`, it starts with the final states and
+    thresholds. A circuit becomes a network of `target` neurons at a step of `dt`; what a format
+    cannot hold of a network is refused unless `allow_loss` is set.
     """
     path = Path(path).expanduser()
     kind = (format or path.suffix).lower().removeprefix(".")
@@ -55,6 +57,7 @@ def export(
         "snapshot": snapshot,
         "time": time,
         "duration": duration,
+        "trained": trained or None,
         "dt": dt,
         "target": target,
         "allow_loss": allow_loss or None,
@@ -69,7 +72,7 @@ def export(
         return
     with staged_file(path, force) as scratch:
         if kind == "cir":
-            scratch.write_text(_netlist(run, duration), encoding="ascii", errors="replace")
+            scratch.write_text(_netlist(run, duration, trained), "ascii", errors="replace")
         else:
             export_map(run, scratch, kind, **options)
 
@@ -89,7 +92,7 @@ def _network_format(path: Path, format: str | None, word: str) -> str:
     return found.kind_name
 
 
-def _netlist(run: object, duration: float | str | None) -> str:
+def _netlist(run: object, duration: float | str | None, trained: bool) -> str:
     from memsnn.circuits import CircuitResult
     from memsnn.formats.spice import circuit_netlist
 
@@ -98,4 +101,4 @@ def _netlist(run: object, duration: float | str | None) -> str:
         raise InputError("a netlist needs the run of an analog circuit, without digital parts")
     with under_key("duration"):
         seconds = None if duration is None else in_unit("s", duration)
-    return circuit_netlist(result, seconds)
+    return circuit_netlist(result, seconds, trained=trained)

@@ -1,17 +1,25 @@
 """ngspice runs the exported netlists, and agrees."""
 
+import re
 import shutil
 
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from memsnn import Circuit, Device, InputError, parameter, simulate_circuit
+from memsnn import Circuit, Device, InputError, InputWarning, Pulses, parameter, simulate_circuit
 from memsnn.devices import Waveform, drive
 from memsnn.formats.spice import circuit_netlist, device_netlist
 from validation import ngspice
 from validation.random_circuits import errors, random_problem
-from validation.spice_agreement import LOOPS, first_part, loop_error
+from validation.spice_agreement import (
+    LOOPS,
+    PAIRS,
+    first_part,
+    loop_error,
+    sped_up,
+    with_short_feedback,
+)
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
@@ -53,6 +61,67 @@ def test_suppression_imperfections_and_a_continued_run():
     assert found.x < 5e-3
 
 
+def assert_agreement(result, least_spikes, trained_from=None):
+    solutions, _ = ngspice.solve_circuit(trained_from or result, trained=bool(trained_from))
+    for solution in solutions:
+        solution.times += result.initial_state.time
+    found = errors(result, solutions)
+    assert min(map(len, result.spikes.values())) >= least_spikes
+    assert found.time < 1e-3 * result.duration
+    assert found.x < 5e-3
+
+
+@needs_ngspice
+@pytest.mark.parametrize("name", PAIRS)
+def test_each_pair_of_cell_and_neuron(name):
+    assert_agreement(first_part(name, 0.05), 3)
+
+
+@needs_ngspice
+def test_rows_of_a_deeper_layer_shape_its_input():
+    assert_agreement(first_part("two-kinds", 0.1), 1)
+
+
+@needs_ngspice
+def test_edges_scale_with_the_pulses():
+    assert_agreement(sped_up(1e-7, frames=7), 2)
+    assert_agreement(with_short_feedback(1e-7, 0.05), 3)
+
+
+@needs_ngspice
+def test_a_run_that_goes_on_inside_a_hold_and_a_rows_waveform():
+    whole = first_part("passive", 0.05)
+    cut = whole.spikes["layer0"].times[1] + 5e-4
+    state = simulate_circuit(whole.circuit, whole.stimulus.between(0, cut)).state
+    assert state.layers[0].hold.all()
+    assert_agreement(simulate_circuit(whole.circuit, whole.stimulus.between(cut), state=state), 2)
+
+
+@needs_ngspice
+def test_the_trained_circuit_starts_from_the_final_states_and_thresholds():
+    first = first_part("overlap", 0.05, {"layer.0.homeostasis.lowest": 0.485})  # which is reached
+    layer, found = first.circuit.layers[0], first.layers[0]
+    adapting = layer.homeostasis.replace(initial=found.threshold)
+    trained = Circuit(layers=[layer.replace(initial_state=found.x, homeostasis=adapting)])
+    assert_agreement(simulate_circuit(trained, first.stimulus), 3, trained_from=first)
+
+
+@needs_ngspice
+def test_the_transistor_limits_the_current():
+    limits = {"layer.0.imperfections": {"i_max": 2e-5, "r_access": 1e3}}
+    result, free = first_part("gated-ground", 0.03, limits), first_part("gated-ground", 0.03)
+    assert np.abs(result.layers[0].x - free.layers[0].x).max() > 0.05
+    assert_agreement(result, 2)
+
+
+def test_pulses_too_short_for_the_run_are_reported():
+    circuit = with_short_feedback(1e-7, 0.01).circuit
+    result = simulate_circuit(circuit, Pulses(row=[0], start=[0], stop=[1], rows=12, duration=100))
+    with pytest.warns(InputWarning, match="a duration of at most 1 s"):
+        assert "* Warning" in circuit_netlist(result)
+    assert "* Warning" not in circuit_netlist(result, 0.5)
+
+
 class Cubic(Device):
     gain: float = parameter(3.0, "", "Speed")
 
@@ -89,5 +158,10 @@ def test_the_command(cli, cases, tmp_path):
     assert cli("export", "run", "--to", "a.cir", "--duration", "50ms")[0] == 0
     tran = next(line for line in (tmp_path / "a.cir").read_text().splitlines() if ".tran" in line)
     assert np.isclose(float(tran.split()[2]), 0.05)
+    assert cli("export", "run", "--to", "trained.cir", "--trained")[0] == 0
+    final = np.loadtxt(tmp_path / "run/state_layer0.csv")
+    starts = re.findall(r"^Xdevice.* x0=(\S+)", (tmp_path / "trained.cir").read_text(), re.M)
+    assert np.array(starts, float) == pytest.approx(final)
+    assert cli("export", "run", "--to", "a.csv", "--trained")[0] == 2
     status, text = cli("export", "run", "--to", "b.cir", "--quantity", "state")
     assert (status, "does not apply" in text) == (2, True)

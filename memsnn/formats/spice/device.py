@@ -11,53 +11,74 @@ from memsnn.errors import InputError
 from memsnn.formats.spice.expressions import expression, number, parameter_name
 from memsnn.parameters import Floats
 
-OPTIONS = ".options method=gear reltol=1e-4 vntol=1e-9 abstol=1e-14 chgtol=1e-16 itl4=100"
-_IDEAL = Imperfections()
-_STOPPING_TIME = 1e-7  # in which x settles on a bound; an abrupt stop has no implicit solution
+_BENCH_OPTIONS = ".options method=gear reltol=1e-4 vntol=1e-9 abstol=1e-14 chgtol=1e-16 itl4=100"
+_BENCH_STEPS = 10_000
 
 
-def subcircuit(name: str, device: Device, imperfections: Imperfections = _IDEAL) -> Iterator[str]:
-    """Its node u carries the voltage as mounted, i reports the current, and x holds the state.
+def subcircuit(
+    name: str,
+    device: Device,
+    imperfections: Imperfections,
+    stopping_time: float,
+    *,
+    is_gated: bool = True,
+    is_reversed: bool = False,
+) -> Iterator[str]:
+    """A `device` with its `imperfections`, as the subcircuit `name`.
 
-    `gate` is 1 while the row is open, and `free` is 0 for a device that cannot move.
+    If it `is_gated`, it sees the node `column` while `row` is 1 V; else it lies between the two.
+    It is turned round if it `is_reversed`. Its current flows into `sum`, `x` holds its state, and
+    `free` is 0 if it cannot move. x settles on a bound in `stopping_time`, since an abrupt stop
+    has no implicit solution.
     """
     low, high = map(number, device.bounds)
     defaults = (
         f"{parameter_name(key)}={float(np.ravel(getattr(device, key))[0])!r}"
         for key in device.real_parameters()
     )
-    yield f".subckt {name} u gate x load column params: x0=0 free=1 {' '.join(defaults)}"
+    yield f".subckt {name} row column x sum params: x0=0 free=1 {' '.join(defaults)}"
     yield f"Bheld held 0 V={{min(max(v(x), {low}), {high})}}"
-    state, across = "v(held)", "v(u)"
-    if imperfections.r_access:
-        across, current = "v(inner)", f"(v(u) - v(inner)) / {number(imperfections.r_access)}"
-        yield f"Raccess u inner {imperfections.r_access!r}"
-        yield f"Bdevice inner 0 I={{{expression(device, 'current', state, across)}}}"
-    else:
-        current = expression(device, "current", state, across)
-    yield f"Bcolumn 0 column I={{v(gate) > 0.5 ? v(load) * {current} : 0}}"
-    rate = f"(v(gate) > 0.5 ? {expression(device, 'rate', state, across)} : 0)"
+    state, across = "v(held)", "v(column)" if is_gated else "(v(row) - v(column))"
+    across = f"(0 - {across})" if is_reversed else across
+    if imperfections.r_access or imperfections.i_max:
+        inner = expression(device, "current", state, "v(inner)")
+        yield "* This source vanishes where `inner` is the voltage that the device itself gets."
+        yield f"Binner inner 0 I={{{_excess(inner, across, imperfections)}}}"
+        across = "v(inner)"
+    current, rate = (expression(device, method, state, across) for method in ("current", "rate"))
+    if is_gated:
+        current, rate = (f"(v(row) > 0.5 ? {each} : 0)" for each in (current, rate))
+    yield f"Bsum {'sum 0' if is_reversed else '0 sum'} I={{{current}}}"
     if imperfections.retention_time is not None:
         rest = np.interp(imperfections.retention_state, (0, 1), device.bounds)
         rate += f" + ({number(rest)} - v(x)) / {number(imperfections.retention_time)}"
-    down, up = (f"({bound} - v(x)) / {_STOPPING_TIME}" for bound in (low, high))
+    down, up = (f"({bound} - v(x)) / {number(stopping_time)}" for bound in (low, high))
     yield f"Bstate 0 x I={{free * min(max({rate}, {down}), {up})}}"
     yield "Cstate x 0 1 ic={x0}"
     yield ".ends"
 
 
-def piecewise_linear(times: Floats, values: Floats) -> str:
-    """Two samples at one time become a ramp of a nanosecond or less."""
-    gaps = np.diff(times)
-    ramp = min(1e-9, gaps[gaps > 0].min(initial=1) / 2)
-    points = zip(
-        (times + ramp * np.append(False, gaps == 0)).tolist(), values.tolist(), strict=True
-    )
+def _excess(current: str, applied: str, imperfections: Imperfections) -> str:
+    loop = f"v(inner) - {applied}"
+    if imperfections.r_access:
+        loop += f" + {number(imperfections.r_access)} * {current}"
+    if imperfections.i_max is None:
+        return loop
+    # Far below the limit its branch is nearly flat, and would throw Newton's method off.
+    share = f"{current} / {number(imperfections.i_max)}"
+    return f"{share} > 0.5 ? max({loop}, {share} - 1) : {loop}"
+
+
+def piecewise_linear(times: Floats, values: Floats, edge: float) -> str:
+    """A source through `times` and `values`. Two samples at one time become a ramp of `edge`."""
+    ramps = np.minimum(edge, np.diff(times, append=np.inf) / 2)
+    ramped = times + ramps * np.append(False, np.diff(times) == 0)
+    points = zip(ramped.tolist(), values.tolist(), strict=True)
     return f"PWL({' '.join(f'{time!r} {value!r}' for time, value in points)})"
 
 
 def deck(lines: Iterable[str]) -> str:
-    """The lines as a file's text, with the long elements continued."""
+    """The `lines` as a file's text, with the long elements continued."""
     folded = (
         line
         if line[:1] not in "BVX."
@@ -68,22 +89,26 @@ def deck(lines: Iterable[str]) -> str:
 
 
 def device_netlist(device: Device, waveform: Waveform, x0: float = 0.5) -> str:
-    """The bench of `drive`. ngspice prints the time, the source's voltage, the current and x."""
+    """The bench of `drive`, for a `device` that starts at `x0` under a `waveform`.
+
+    ngspice prints the time, the source's voltage, the current and x.
+    """
     if waveform.compliance is not None:
         raise InputError("cannot be written to a netlist; use a series_resistance", "compliance")
     times = waveform.times - waveform.times[0]
-    step = float(times[-1]) / 10_000
+    step = float(times[-1]) / _BENCH_STEPS
+    in_series = Imperfections(r_access=waveform.series_resistance)
     return deck(
         [
             "memsnn: one device on the bench",
-            *subcircuit("device", device, Imperfections(r_access=waveform.series_resistance)),
-            f"Vsource source 0 {piecewise_linear(times, waveform.voltages)}",
+            *subcircuit("device", device, in_series, step / 100),
+            f"Vsource source 0 {piecewise_linear(times, waveform.voltages, step / 1000)}",
             f"Emount u 0 source 0 {device.polarity}",
             "Vone one 0 1",
             "Vmeter meter 0 0",
-            f"Xdevice u one x one meter device x0={float(x0)!r}",
+            f"Xdevice one u x meter device x0={float(x0)!r}",
             f"Bcurrent current 0 V={{{number(device.polarity)} * i(Vmeter)}}",
-            OPTIONS,
+            _BENCH_OPTIONS,
             f".tran {step!r} {float(times[-1])!r} 0 {step!r} uic",
             ".print tran v(source) v(current) v(x)",
             ".end",
