@@ -43,8 +43,7 @@ def drive_of(result: CircuitResult, index: int) -> Drive:
     if layer.pre is None:
         read, is_shunting = conductance(v_rest), layer.neuron.is_passive
         seen = np.concatenate(layer.feedback.pieces.extremes()) if is_shunting else [v_rest]
-        notes = ("conductance depends on voltage; that at v_rest is used.",)
-        notes *= not _is_constant(conductance, v_rest, np.min(seen), np.max(seen))
+        notes = _bend("that at v_rest is used", conductance, v_rest, np.min(seen), np.max(seen))
         volts = max(v_rest, 0.0) if is_shunting else v_rest
         return Drive(read, volts, is_shunting, lambda _: read, 0.0, r_int, threshold, notes)
 
@@ -58,8 +57,7 @@ def drive_of(result: CircuitResult, index: int) -> Drive:
     read, bias = at(layer.pre.level), -idle.sum(axis=0) * v_rest
     if not layer.neuron.is_passive:
         return Drive(read, volts, False, at, bias if v_rest else 0.0, r_int, threshold, ())
-    notes = ("conductance depends on voltage; currents are those at half the threshold.",)
-    notes *= not _is_constant(conductance, -column, volts - column)
+    notes = _bend("currents are those at half the threshold", conductance, -column, volts - column)
     return Drive(read, volts, False, at, 0.0, 1 / (1 / r_int + idle.sum(axis=0)), threshold, notes)
 
 
@@ -79,7 +77,8 @@ def _conductance(result: CircuitResult, index: int) -> Callable[[Any], Floats]:
     return lambda _: in_series
 
 
-def _is_constant(conductance: Callable[[Any], Floats], first: Values, *others: Values) -> bool:
-    return all(
-        np.allclose(conductance(each), conductance(first), rtol=1e-6, atol=0) for each in others
-    )
+def _bend(remedy: str, conductance: Callable[[Any], Floats], *volts: Values) -> tuple[str, ...]:
+    """A note, if the conductance differs between these voltages."""
+    first, *others = map(conductance, volts)
+    is_constant = all(np.allclose(each, first, rtol=1e-6, atol=0) for each in others)
+    return () if is_constant else (f"conductance depends on voltage; {remedy}.",)

@@ -13,6 +13,7 @@ from memsnn.digital.description.clock import to_steps
 from memsnn.digital.description.elements import Element
 from memsnn.digital.description.projection import default_name
 from memsnn.digital.neurons import CrossbarLif
+from memsnn.digital.synapses import Held
 from memsnn.errors import InputError
 from memsnn.parameters import Integers, Values
 
@@ -199,12 +200,12 @@ def _rows(stage: Stage, target: str, gain: Values = 1.0) -> list[Element]:
     if earlier is None:
         return [Projection(name=name, weight=weight, **ends)]
     weight = (earlier.v_out > 0) * weight
-    return [Projection(name=name, weight=weight, model="held", hold=earlier.tau_out, **ends)]
+    return [Projection(name=name, weight=weight, model=Held(hold=earlier.tau_out), **ends)]
 
 
 def _played(stairs: list[Stair], name: str, dt: float, keys: dict[str, Any]) -> list[Element]:
     return [
-        Projection(name=f"{name} {index}", weight=height, model="held", hold=steps * dt, **keys)
+        Projection(name=f"{name} {index}", weight=height, model=Held(hold=steps * dt), **keys)
         for index, (steps, height) in enumerate(stairs)
     ]
 

@@ -13,7 +13,7 @@ _FINEST_EDGE_SHARE = 1e-10  # of the run; ngspice gives up on steps that are muc
 _STEPS_IN_A_PULSE = 200
 _MOST_IDLE_STEPS = 100_000
 _RELTOL = 1e-6
-_SLACK = 10  # learning amplifies errors of x, so a step may make this much less than V may
+_SLACK = 10  # learning amplifies errors of x, so its tolerance is this much finer than that of V
 
 
 class Scales(NamedTuple):
@@ -63,8 +63,8 @@ class Scales(NamedTuple):
     def options(self) -> str:
         """The line that sets ngspice's tolerances."""
         return (
-            f".options method=gear reltol={_RELTOL:g} trtol={1 / _SLACK:g} vntol={1e-6 * self.volts:.3g} "
-            f"abstol=1e-12 chgtol={_SLACK * self.charge:.3g} itl4=60"
+            f".options method=gear reltol={_RELTOL:g} trtol={1 / _SLACK:g} abstol=1e-12 itl4=60 "
+            f"vntol={1e-6 * self.volts:.3g} chgtol={_SLACK * self.charge:.3g}"
         )
 
     def shortcoming(self) -> str | None:
