@@ -20,13 +20,12 @@ from memsnn.circuits.solver.sampling import SamplePlan
 from memsnn.circuits.solver.state import Log, Position, Samples
 from memsnn.compilation import remembered
 
+# xla_cpu_copy_insertion_use_region_analysis would spare some copies, but gives wrong samples.
 _OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # The first splits a sum into nested ones, which no longer fuse with their terms. The second
     # hides that the stages of a step have terms in common.
     "xla_disable_hlo_passes": "tree_reduction_rewriter,while-loop-invariant-code-motion",
-    # Without it, a loop copies each array that it both reads and updates, in every round.
-    "xla_cpu_copy_insertion_use_region_analysis": True,
     "xla_cpu_enable_fast_min_max": True,
 }
 _ALIGNMENT = 64

@@ -62,9 +62,11 @@ def apply_due(layer: Constants, page: Page, now: Position) -> tuple[Position, Ar
 def moved_row(layer: Constants, page: Page, event: Array, rows: Rows) -> tuple[Rows, Edge]:
     """The `rows` of `layer` after that `event` of `page`, and the edge that it made."""
     row, change = take(page.target, event), take(page.change, event)
-    before = take(rows.level, row)
-    after = jnp.where(layer.has_row_spikes, change, before + change)
+    level = put(rows.level, row, take(rows.level, row) + change)
+    # XLA copies an array that is read before it is updated. So it is read afterwards, by an index
+    # that XLA cannot recognise.
+    after = take(level, jnp.maximum(row, 0))
     age = rows.age
     if layer.form.has_sloped_rows:
         age = put(age, row, take(layer.pre.start, after))
-    return Rows(put(rows.level, row, after), age), Edge(row, before, after)
+    return Rows(level, age), Edge(row, after - change, after)

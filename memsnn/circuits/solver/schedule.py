@@ -18,8 +18,8 @@ _MOST_EVENTS = 2**20  # at once, as far as the pulses allow
 class Schedule(NamedTuple):
     """Event k is at `time[k] + rest[k]`, a sum that is left unrounded.
 
-    Its `target` is a row, whose level it raises by `change`, or sets to that if rows spike. Or it
-    is a mark at which the kernel stops, and `change` is a neuron that it teaches, or NOBODY.
+    Its `target` is a row, whose level it raises by `change`. Or it is a mark at which the kernel
+    stops, and `change` is a neuron that it teaches, or NOBODY.
     """
 
     time: Floats
@@ -100,8 +100,10 @@ def spike_events(block: PulseBlock, ages: Floats, wave: Pieces) -> tuple[Integer
 
     delay = wave.start - age[:, None]
     spike, piece = np.nonzero((delay >= 0) & (delay < lasts[:, None]))
-    events = Schedule.of(time[spike], delay[spike, piece], row[spike], levels[piece])
     first = levels[np.minimum(np.searchsorted(wave.end, ages, side="right"), len(levels) - 1)]
+    row, after = row[spike], levels[piece]
+    before = np.where(np.diff(row, prepend=-1) == 0, np.roll(after, 1), first[row])
+    events = Schedule.of(time[spike], delay[spike, piece], row, after - before)
     return first, [events.until(block.stop)]
 
 
