@@ -5,7 +5,7 @@ answers each edge by itself, so several edges are taken in one leap and their an
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,13 +17,13 @@ from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.events import Page, moved_row
 from memsnn.circuits.solver.firing import aged, first_release
 from memsnn.circuits.solver.interval import one_of
-from memsnn.circuits.solver.relaxation import Frozen, Relaxation, Threshold, response_of
+from memsnn.circuits.solver.relaxation import Flow, Frozen, Relaxation, Threshold, response_of
 from memsnn.circuits.solver.sampling import SamplePlan, Sampler
 from memsnn.circuits.solver.schedule import MARK
 from memsnn.circuits.solver.state import Clock, Edge, Log, Position, Rows, Samples, Sums
 
 _LONGEST_GLIDE = 512  # edges; a falling threshold is bounded so far ahead
-_LEAP = 8  # edges
+_LEAP = 12  # edges
 
 
 class _Point(NamedTuple):
@@ -124,18 +124,18 @@ class _Leaps:
         """V at the time `t` of a leap, and the energy so far."""
         frozen, zero = self._frozen(now.sums, now.v), jnp.zeros(())
         v, energy = frozen.voltage(t), frozen.energy(t)
-        since = jnp.maximum(t - self._waits(now), 0.0)
-        # An ampere's effect on V, for each edge.
-        rate = frozen.voltage.rate
+        if self.size == 1:
+            return v, jnp.sum(energy)
+
+        def flow(weights: Array) -> Flow:
+            sums = Sums(zero, zero, zero)
+            for index in range(self.size - 1):
+                sums = still.added(sums, self._shares(edges, index, weights[index]))
+            return self._frozen(sums, zero).flow
+
+        since, rate = jnp.maximum(t - self._waits(now), 0.0), frozen.voltage.rate
         effects = Relaxation(zero, zero + 1, rate).change(since.reshape(-1, *[1] * rate.ndim))
-        pushed = zero
-        for index in range(self.size - 1):
-            own = self._frozen(
-                still.added(Sums(zero, zero, zero), self._shares(edges, index)), zero
-            )
-            pushed += own.flow.charging * effects[index]
-            energy += own.flow.power * since[index]
-        return v + pushed * self.response if self.size > 1 else v, jnp.sum(energy)
+        return v + flow(effects).charging * self.response, jnp.sum(energy + flow(since).power)
 
     def _edges(self, now: _Point) -> tuple[Rows, Edge]:
         def note(index: Array, carry: tuple[Rows, Edge]) -> tuple[Rows, Edge]:
@@ -144,8 +144,8 @@ class _Leaps:
 
         return lax.fori_loop(0, self.size, note, (now.rows, Edge(*jnp.zeros((3, self.size), int))))
 
-    def _shares(self, edges: Edge, index: int) -> still.Shares:
-        return still.shares_of(self.layer, self.x, one_of(edges, jnp.array(index)))
+    def _shares(self, edges: Edge, index: int, weight: Any = 1.0) -> still.Shares:
+        return still.shares_of(self.layer, self.x, one_of(edges, jnp.array(index)), weight)
 
     def _waits(self, now: _Point) -> Array:
         times = (lax.dynamic_slice_in_dim(each, now.event, self.size) for each in self.page[:2])

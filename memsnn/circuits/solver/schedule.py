@@ -71,16 +71,26 @@ class Schedule(NamedTuple):
 def gate_events(block: PulseBlock, rows: int) -> tuple[Integers, list[Schedule]]:
     """How many pulses of `block` are on in each of the `rows` at its start, and their edges."""
     lasts = ((block.off - block.on) + block.tail > 0) & ((block.off - block.start) + block.tail > 0)
-    chosen = np.flatnonzero(lasts & (block.on < block.stop))
-    on = block.on[chosen]
-    if np.any(on[1:] < on[:-1]):  # two sorted lists merge much faster than they sort together
-        chosen = chosen[np.argsort(on)]
-    row, on, off = (each[chosen] for each in (block.row, block.on, block.off))
-    early = int(np.searchsorted(on, block.start))
-    return np.bincount(row[:early], minlength=rows), [
-        Schedule.of(off, block.tail, row, -1).until(block.stop),
-        Schedule.of(on[early:], 0.0, row[early:], 1),
+    early, new = np.flatnonzero(lasts & (block.on < block.start)), lasts & _begins_inside(block)
+    chosen = np.flatnonzero(new)
+    chosen = np.append(early, chosen[_rough_order(block.on[chosen])])
+    row = block.row[chosen]
+    return np.bincount(row[: len(early)], minlength=rows), [
+        Schedule.of(block.off[chosen], block.tail, row, -1).until(block.stop),
+        Schedule.of(block.on[chosen[len(early) :]], 0.0, row[len(early) :], 1),
     ]
+
+
+def _rough_order(times: Floats) -> Any:
+    """An order that all but sorts them, after which the true sort has little to do.
+
+    Each index stands in the last bits of its time, since `sort` is much faster than `argsort`.
+    """
+    if np.all(times[:-1] <= times[1:]):
+        return slice(None)
+    last_bits = (1 << len(times).bit_length()) - 1
+    keys = np.asarray(times, float).view(np.int64) & ~last_bits | np.arange(len(times))
+    return np.sort(keys) & last_bits
 
 
 def spike_events(block: PulseBlock, ages: Floats, wave: Pieces) -> tuple[Integers, list[Schedule]]:

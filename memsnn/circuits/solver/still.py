@@ -47,9 +47,9 @@ def summed(layer: Constants, x: Crossbar, levels: Array, sums: Sums, is_done: Ar
     return lax.fori_loop(0, jnp.where(is_done, 0, len(x)), add, sums)
 
 
-def shares_of(layer: Constants, x: Crossbar, edge: Edge) -> Shares:
-    """What an `edge` adds to the sums of `layer`, whose devices are in the states `x`."""
-    return _shares(layer, *row_of(layer, x, edge.row), edge.after, edge.before)
+def shares_of(layer: Constants, x: Crossbar, edge: Edge, weight: Any = 1.0) -> Shares:
+    """What an `edge` adds to the sums of `layer` in the states `x`, times a `weight`."""
+    return _shares(layer, *row_of(layer, x, edge.row), edge.after, edge.before, weight)
 
 
 def added(sums: Sums, shares: Shares) -> Sums:
@@ -75,16 +75,21 @@ def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array
 
 
 def _shares(
-    layer: Constants, device: Cell, x: Array, level: Array, before: Array | None = None
+    layer: Constants,
+    device: Cell,
+    x: Array,
+    level: Array,
+    before: Array | None = None,
+    weight: Any = 1.0,
 ) -> Shares:
     """What each of some devices adds to the sums that the layer needs, on rows of that `level`.
 
-    Given the level `before`, it is what they add by the change.
+    Given the level `before`, it is what they add by the change, times the `weight`.
     """
     form = layer.form
 
     def change(value: Callable[[Array], Any]) -> Any:
-        return value(level) if before is None else value(level) - value(before)
+        return value(level) if before is None else (value(level) - value(before)) * weight
 
     def across(level: Array) -> Array:
         return layer.pre.base[row_piece(layer, level)] - (0.0 if form.is_passive else layer.v_rest)
