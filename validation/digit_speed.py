@@ -3,11 +3,13 @@
 python -m validation.digit_speed [--data FOLDER] [--images N] [--no-whole]
 
 It fails if training is under 10 times as fast as Brian2's, or if Brian2's model does not learn.
+Brian2 reports the processor time of its loop, so ours is processor time too, of all threads.
 """
 
 import argparse
 import sys
 import tempfile
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -61,9 +63,11 @@ def compare_training(changes: dict[str, Any], images: int) -> list[str]:
     """Print both sides' time and accuracy after so many `images`, and return what was missed."""
     few = {"data.curve_interval": 0, "data.calibration": 3000, "data.holdout": 2000}
     experiment = memsnn.load_experiment("mnist-circuit", changes | few | {"data.train": images})
-    experiment.replace(data=experiment.data.replace(train=200, calibration=2, test=1)).run()
-    run = experiment.run()  # the one before has compiled the solver
+    run = experiment.run()  # this also compiles the solver
     trained, exam = run.result.training, experiment.exam(run.result.splits)
+    began = time.process_time()
+    again = memsnn.simulate_circuit(trained.circuit, trained.stimulus, seed=experiment.seed)
+    own_seconds = time.process_time() - began
     peer = run_peer("brian2_digits", **brian2_job(trained))
 
     def accuracy(**values: Any) -> float:
@@ -74,19 +78,20 @@ def compare_training(changes: dict[str, Any], images: int) -> list[str]:
 
     ours, theirs = run.summary["accuracy"], accuracy(x=peer["x"], threshold=peer["threshold"])
     sides = {
-        "memsnn": (run.result.training_time, run.summary["spike_count"], ours),
+        "memsnn": (own_seconds, len(again.layers[0].spikes), ours),
         f"Brian2 {peer['version']}": (peer["run_s"], peer["spike_count"], theirs),
     }
-    print(f"{images:,} images; held-out accuracy before training {accuracy():.1%}")
+    print(f"{images:,} images; held-out accuracy before training {(before := accuracy()):.1%}")
     for name, (seconds, spikes, share) in sides.items():
         print(
             f"{name}: {1e3 * seconds / images:.3g} ms and {spikes / images:.2f} spikes an image, "
             f"accuracy {share:.1%}"
         )
-    ratio = peer["run_s"] / run.result.training_time
-    print(f"memsnn trains {ratio:.1f} times as fast")
+    ratio = peer["run_s"] / own_seconds
+    print(f"memsnn trains {ratio:.1f} times as fast; on the clock it took {again.wall_time:.3g} s")
     checks = {
         f"training is under {LEAST_RATIO} times as fast": ratio >= LEAST_RATIO,
+        "Brian2's model does not learn": theirs > before + LARGEST_GAP,
         "the two do not learn alike": abs(ours - theirs) <= LARGEST_GAP,
     }
     return [miss for miss, holds in checks.items() if not holds]

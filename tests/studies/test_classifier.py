@@ -48,6 +48,7 @@ def test_it_learns_digits_and_does_far_worse_with_learning_off(trained):
     control = experiment({"layer.0.learning": False, "data.train": 10}).run()
     assert trained.summary["accuracy"] > 0.6
     assert control.summary["accuracy"] < trained.summary["accuracy"] - 0.2
+    assert experiment({"data.train": 0}).run().summary["accuracy"] == control.summary["accuracy"]
     curve = trained.result.curve
     assert curve["images"].tolist() == [0, 500, 1000, 1500]
     assert curve["all"][-1] > curve["all"][0] + 0.2

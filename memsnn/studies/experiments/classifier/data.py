@@ -42,7 +42,7 @@ class LabelledData(Data):
         default=None, description="A folder or a file of samples; MNIST is downloaded if omitted"
     )
     train: int = parameter(
-        4000, "", "Images to learn from, in shuffled passes", at_least=1, at_most=MAX_FRAMES
+        4000, "", "Images to learn from, in shuffled passes", at_least=0, at_most=MAX_FRAMES
     )
     labels: StrictStr | None = Field(
         default=None, description="The file of the labels, if `path` does not hold them"

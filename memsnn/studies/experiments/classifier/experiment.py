@@ -187,9 +187,12 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
     ) -> Run[ClassifierResult]:
         began, splits = time.perf_counter(), self.splits()
         exam = self.exam(splits)
-        shown = self.presentation(splits.train, "training", self.data.train)
+        shown = self.presentation(splits.train, "training", max(self.data.train, 1))
         with under_key("training"):
-            circuit = Circuit(layers=self.training.layers(self.layer, shown))
+            layers = self.training.layers(self.layer, shown)
+        if not self.data.train:  # a run cannot be empty, so it shows one sample and learns nothing
+            layers = [layer.replace(learning=False) for layer in layers]
+        circuit = Circuit(layers=layers)
         warnings = warn_of_doubts(circuit, shown, circuit.names)
         small = exam.first(self.data.curve_images)
         total = shown.showings + exam.showings + len(self._curve_points) * small.showings
@@ -224,7 +227,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
     def _curve_points(self) -> list[int]:
         """The numbers of showings after which the accuracy is measured."""
         count, interval = self.data.train, self.data.curve_interval
-        return [*range(0, count, interval), count] if interval else []
+        return [*range(0, count, interval), count] if interval and count else []
 
     def _train(
         self,
