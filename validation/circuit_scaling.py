@@ -1,8 +1,11 @@
 """How time and memory grow with a circuit, and what whole commands take.
 
 python -m validation.circuit_scaling
+
+It fails if ten times the rows take more than 12 times as long.
 """
 
+import re
 import sys
 import tempfile
 from functools import partial
@@ -13,6 +16,7 @@ import numpy as np
 import memsnn
 from validation.harness import CASES, median_seconds, run_python
 
+MOST_GROWTH = 12
 SIZES = [(784, 100, 100), (7840, 100, 100), (784, 1000, 100), (784, 100, 1000), (1024, 1024, 100)]
 
 
@@ -60,8 +64,10 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         measure(*map(int, sys.argv[1:]))
     else:
+        seconds = []
         for size in SIZES:
             _, peak_mb, figures = run_python("-m", "validation.circuit_scaling", *size)
+            seconds.append(np.array(re.findall(r"(\S+) s ", figures), float))
             print(
                 "| {:,} x {:,} | {:,} |".format(*size),
                 f"{figures}{peak_mb:.0f} MB |",
@@ -69,3 +75,6 @@ if __name__ == "__main__":
             )
         with tempfile.TemporaryDirectory() as scratch:
             whole_commands(Path(scratch))
+        growth = seconds[1] / seconds[0]
+        print("Ten times the rows: {:.1f} times as long, and {:.1f} if slow".format(*growth))
+        sys.exit(None if growth.max() <= MOST_GROWTH else f"that is more than {MOST_GROWTH}")

@@ -1,8 +1,11 @@
 """The circuit solver beside Brian2 and ngspice, with a figure of error against time.
 
 python -m validation.circuit_speed
+
+It fails if the large circuit runs less than 1,000 times as fast as the plain Brian2 model.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +14,13 @@ import memsnn
 from memsnn.devices import ThresholdDrift
 from memsnn.plots.style import colour, panels
 from validation import ngspice
-from validation.harness import CASES, ROOT, machine, median_seconds, run_peer
+from validation.harness import CASES, ROOT, machine, run_peer
 
 FIGURE = ROOT / "docs" / "figures" / "error-against-time.png"
 FRAMES = {"crossbar": 4000, "one-neuron": 1000}
 PLAIN_FRAMES = 50  # of the crossbar: the plain model does the same work in every step
+TIMED = 3.0  # seconds of whole runs, at least
+LEAST_RATIO = 1000  # to the plain model, on the crossbar
 JUDGED = 0.25  # seconds; learning amplifies any error after that
 
 
@@ -62,14 +67,13 @@ def ours(case: str, rtol: float = 1e-7, general: bool = False) -> Timing:
     (layer,), solver = experiment.layer, memsnn.Solver(rtol=rtol)
     circuit = memsnn.Circuit(layers=[layer.replace(device=UsersDevice()) if general else layer])
 
-    def run() -> memsnn.Spikes:
-        return memsnn.simulate_circuit(circuit, experiment.stimulus, solver=solver).layers[0].spikes
-
-    spikes = run()
-    repeats = max(1, int(3 / median_seconds(run, 1)))  # three seconds' worth
-    return Timing(
-        median_seconds(run, repeats) / experiment.stimulus.frame_count, spikes.times, spikes.neurons
-    )
+    stimulus, times = experiment.stimulus, list[float]()
+    memsnn.simulate_circuit(circuit, stimulus.between(0, 0.5), solver=solver)  # compiles
+    while sum(times) < TIMED:
+        result = memsnn.simulate_circuit(circuit, stimulus, solver=solver)
+        times.append(result.wall_time)
+    spikes = result.layers[0].spikes
+    return Timing(float(np.median(times)) / stimulus.frame_count, spikes.times, spikes.neurons)
 
 
 def brian2(case: str, dt: float, tuned: bool = False) -> Timing:
@@ -84,7 +88,8 @@ def brian2(case: str, dt: float, tuned: bool = False) -> Timing:
         tuned=tuned,
         alpha=layer.alpha,
         **{key: value for key, value in layer.device.entries().items() if value is not None},
-        **layer.neuron.entries() | layer.feedback.entries(),
+        **{key: getattr(layer.neuron, key) for key in ("r_int", "c_int", "v_th")},
+        **{key: value for key, value in layer.feedback.entries().items() if value is not None},
     )
     return Timing(peer["run_s"] / stimulus.frame_count, peer["times"], peer["neurons"])
 
@@ -96,17 +101,16 @@ def spice(case: str) -> Timing:
     return Timing(seconds / 200, solution.times, solution.neurons)
 
 
-def report(case: str, name: str, found: Timing) -> Timing:
-    """memsnn is timed again beside each peer, since the machine's speed drifts."""
+def report(case: str, name: str, found: Timing, general: Timing) -> float:
+    """Print a row, and return memsnn's lead. It is timed anew, since the machine's speed drifts."""
     (worst, parting), beside = spike_error(case, found), ours(case)
-    general = ours(case, general=True)
     print(
         f"| {case} | {name} | {1e3 * found.frame_s:.4g} ms | {1e3 * beside.frame_s:.3g} ms "
         f"| {found.frame_s / beside.frame_s:,.0f} | {found.frame_s / general.frame_s:,.0f} "
         f"| {worst:.1e} s{parting} |",
         flush=True,
     )
-    return found
+    return found.frame_s / beside.frame_s
 
 
 def draw(case: str, curves: dict[str, dict[str, Timing]]) -> None:
@@ -129,13 +133,15 @@ def draw(case: str, curves: dict[str, dict[str, Timing]]) -> None:
     figure.savefig(FIGURE)
 
 
-def main() -> None:
+def main() -> str | None:
     print(machine())
-    for case in ("crossbar", "one-neuron"):
-        report(case, "memsnn", ours(case))
-        report(case, "memsnn, general path", ours(case, general=True))
-    report("crossbar", "Brian2, 10 µs", brian2("crossbar", 10e-6))
-    report("crossbar", "Brian2 tuned, 10 µs", brian2("crossbar", 10e-6, tuned=True))
+    general = {case: ours(case, general=True) for case in FRAMES}
+    for case, timing in general.items():
+        report(case, "memsnn", ours(case), timing)
+        report(case, "memsnn, general path", timing, timing)
+    case = "crossbar"
+    lead = report(case, "Brian2, 10 µs", brian2(case, 10e-6), general[case])
+    report(case, "Brian2 tuned, 10 µs", brian2(case, 10e-6, tuned=True), general[case])
     case = "one-neuron"
     curves = {
         "memsnn": {
@@ -144,11 +150,13 @@ def main() -> None:
         }
     }
     for name, tuned in (("Brian2", False), ("Brian2 tuned", True)):
-        curves[name] = {"10 µs": brian2(case, 10e-6, tuned)}
-        curves[name]["1 µs"] = report(case, f"{name}, 1 µs", brian2(case, 1e-6, tuned))
-    curves["ngspice"] = {"": report(case, "ngspice", spice(case))}
+        curves[name] = {"10 µs": brian2(case, 10e-6, tuned), "1 µs": brian2(case, 1e-6, tuned)}
+        report(case, f"{name}, 1 µs", curves[name]["1 µs"], general[case])
+    curves["ngspice"] = {"": spice(case)}
+    report(case, "ngspice", curves["ngspice"][""], general[case])
     draw(case, curves)
+    return None if lead >= LEAST_RATIO else f"the lead on plain Brian2 is under {LEAST_RATIO:,}"
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -64,6 +64,7 @@ class Column:
     def of(cls, interval: Interval, index: Array) -> "Column":
         layer, rows = interval.layer, interval.rows
         own = one_of((layer.leak, layer.elastance, layer.v_scale), index)
+        device, x = interval.in_column((layer.device, interval.x), index)
         pre = None
         if not layer.form.is_gated:
             pieces = jax.tree.map(lambda each: each[row_piece(layer, rows.level)], layer.pre)
@@ -74,7 +75,8 @@ class Column:
             layer._replace(leak=own[0], elastance=own[1], v_scale=own[2]),
             one_of(interval.neurons, index),
             one_of(interval.threshold, index),
-            *interval.in_column((layer.device, interval.x), index),
+            device,
+            x,
             pre,
         )
 

@@ -28,7 +28,7 @@ from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_flow, gated_fr
 from memsnn.devices.device import nonzero_voltage
 
 # From a cubic's value at 1, its integral and its first moment, to the factors of s, s^2 and s^3.
-_CUBIC = np.linalg.inv([[1, 1, 1], [1 / 2, 1 / 3, 1 / 4], [1 / 3, 1 / 4, 1 / 5]])
+_CUBIC = np.linalg.inv([[1.0, 1.0, 1.0], [1 / 2, 1 / 3, 1 / 4], [1 / 3, 1 / 4, 1 / 5]])
 _SECOND_MOMENT = np.array([1 / 4, 1 / 5, 1 / 6]) @ _CUBIC
 
 
