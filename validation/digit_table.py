@@ -27,7 +27,7 @@ class Row(NamedTuple):
     calibration: int = 10_000
 
 
-# The settings were chosen with the last 10,000 training images held out.
+# No setting was chosen by looking at the test images.
 ROWS = {
     10: Row(20_000, 1, "0.12 mV", 1, "60 (Querlioz)"),
     50: Row(60_000, 1, "1.2 mV", 1, "81 (Querlioz)"),
