@@ -18,14 +18,21 @@ _FEWEST_READINGS = 4
 class Measurement(Description):
     """The current at each sample of a waveform, or else a reading after each of its pulses.
 
-    A `state` is a reading on any linear scale, brought to the range 0 to 1.
+    A `state` is a reading on any linear scale, brought to the range 0 to 1. A `retention` curve is
+    the conductance at each sample of a waveform of 0 V. `device` tells several devices apart, and
+    `source` says what was read from a file.
     """
 
     name: str = "measurement"
     waveform: Waveform
-    quantity: Literal["current", "conductance", "state"] = "current"
+    quantity: Literal["current", "conductance", "state", "retention"] = "current"
     readings: Floats = parameter(..., "", "In amperes, in siemens, or from 0 to 1")
     read_voltage: float = parameter(0.1, "V", "At which a conductance was read", above=0)
+    repeats: Floats | None = parameter(
+        None, "", "How many equal pulses each pulse of the waveform stands for", above=0
+    )
+    device: str = ""
+    source: str = ""
 
     @model_validator(mode="after")
     def _readings_fit(self) -> Self:
@@ -36,14 +43,17 @@ class Measurement(Description):
             )
         if count < _FEWEST_READINGS:
             raise InputError(f"{count} readings are too few to fit")
-        if not (self.readings.any() and self.waveform.voltages.any()):
+        if self.repeats is not None and np.shape(self.repeats) != (count,):
+            raise InputError(f"the waveform needs {count}, not {np.size(self.repeats)}", "repeats")
+        is_driven = self.waveform.voltages.any() or self.quantity == "retention"
+        if not (self.readings.any() and is_driven):
             raise InputError(f"the voltage or the {self.quantity} is 0 throughout")
         return self
 
     @property
     def samples(self) -> slice:
         """Those of the waveform that have a reading."""
-        return slice(None) if self.quantity == "current" else slice(1, None, 2)
+        return slice(None) if self.quantity in ("current", "retention") else slice(1, None, 2)
 
     def reversed(self) -> Self:
         """The same measurement, with the probes swapped."""
@@ -59,7 +69,7 @@ class Measurement(Description):
     def resistances(self) -> Floats:
         """The device's own, where they stand clear of the noise."""
         if self.quantity != "current":
-            return 1 / self.readings[(self.readings > 0) & (self.quantity == "conductance")]
+            return 1 / self.readings[(self.readings > 0) & (self.quantity != "state")]
         applied, current = np.abs(self.waveform.voltages), np.abs(self.readings)
         clear = (applied > 0.1 * applied.max()) & (current > 0)
         ohms = applied[clear] / current[clear] - self.waveform.series_resistance
