@@ -73,7 +73,7 @@ def _arrays(path: Path) -> dict[str, np.ndarray]:
         with library_refusal(complaint):
             found = loadmat(BytesIO(content))
     else:
-        found = _datasets(content, complaint)
+        found = read_datasets(content, complaint)
         if suffix == ".mat":  # MATLAB goes by columns
             found = {name: np.transpose(each) for name, each in found.items()}
     return {
@@ -83,8 +83,11 @@ def _arrays(path: Path) -> dict[str, np.ndarray]:
     }
 
 
-def _datasets(content: bytes, complaint: str) -> dict[str, Any]:
-    """Another tool's file may hold links and large data beside the map. These are passed over."""
+def read_datasets(content: bytes, complaint: str) -> dict[str, Any]:
+    """The arrays in the `content` of an HDF5 file, or else the `complaint`.
+
+    Another tool's file may hold links and large data beside them. These are passed over.
+    """
     items: dict[str, Any] = {}
     with library_refusal(complaint), h5py.File(BytesIO(content)) as file:
         file.visititems(items.__setitem__)

@@ -80,7 +80,7 @@ def test_pulse_trains(read):
     [
         ("0,0\n1,0.1\n2,0.2\n1,0.1", {}, "--period"),
         ("0,0\n1,10\n2,20\n1,10", {"period": 1}, "--current-unit"),
-        ("0,0,0\n2,1,0.1\n1,2,0.2\n3,1,0.1", {}, "times: must not fall"),
+        ("t,V,I\n0,0,0\n2,1,0.1\n1,2,0.2\n3,1,0.1", {}, "times: must not fall"),
         ("0,0\n1,0.1\n2,0.2\n1,0.1", {"period": 1, "compliance": 0.01}, "past the compliance"),
         (EXPORT.rsplit("DataValue", 1)[0], {"period": 1}, "5 rows should follow, but 4 do"),
     ],

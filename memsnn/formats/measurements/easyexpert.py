@@ -1,29 +1,29 @@
 """The sweeps in a CSV export of Keysight's EasyEXPERT."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from memsnn.errors import InputError
 from memsnn.formats.measurements.conditions import Conditions
-from memsnn.formats.measurements.reader import MeasurementReader
 from memsnn.formats.measurements.records import Record
+from memsnn.formats.measurements.tabular.grid import Table
+from memsnn.formats.measurements.tabular.reader import TabularReader
 from memsnn.formats.tables.cells import Numbers, Row, Sheet
 from memsnn.formats.tables.delimited import split_lines
-from memsnn.formats.tables.headers import match_header
 from memsnn.formats.text import read_text
-from memsnn.parameters import Floats
 
 _NAMES = re.compile(r'^"?DataName"?([,;\t])', re.MULTILINE | re.IGNORECASE)
 
 
-class EasyExpertReader(MeasurementReader):
+class EasyExpertReader(TabularReader):
     kind_name = "easyexpert"
 
     def recognises(self, path: Path) -> bool:
         return is_export(path)
 
-    def read(self, path: Path, conditions: Conditions) -> list[Record]:
-        return read_export(path)
+    def tables(self, path: Path) -> list[Table]:
+        return _tables(path)
 
 
 def is_export(path: Path) -> bool:
@@ -31,6 +31,11 @@ def is_export(path: Path) -> bool:
 
 
 def read_export(path: Path) -> list[Record]:
+    """The records of the export at `path`."""
+    return EasyExpertReader().read(path, Conditions())
+
+
+def _tables(path: Path) -> list[Table]:
     """One for each record, since a repeated measurement is exported as one file."""
     text = read_text(path)
     if not (names := _NAMES.search(text)):
@@ -38,7 +43,7 @@ def read_export(path: Path) -> list[Record]:
     delimiter = names[1]
     # Settings hold stray quotes, so only the lines that matter are split.
     wanted = re.compile(
-        r'"?(Data(Name|Value)|Dimension1|TestParameter.{1,4}(Channel|Measurement)\.)', re.I
+        r'"?(Data(Name|Value)|Dimension[12]|TestParameter.{1,4}(Channel|Measurement)\.)', re.I
     )
     lines = [line for line in enumerate(text.split("\n"), 1) if wanted.match(line[1])]
     sheet = Sheet(path, [], iter(()), delimiter)
@@ -47,27 +52,20 @@ def read_export(path: Path) -> list[Record]:
     for row in split_lines(path, lines, delimiter):
         kind = row.cells[0].lower()
         if kind == "dataname":
-            records.append((dict(settings), [row]))
+            records.append((settings, [row]))
+            settings = {key: each for key, each in settings.items() if "dimension" not in key}
         elif kind == "datavalue" and records:
             records[-1][1].append(row)
         elif kind == "testparameter":
             settings[row.cells[1].lower()] = row._replace(cells=row.cells[2:])
         else:
             settings[kind] = row._replace(cells=row.cells[1:])
-    return [_sweep(sheet, *record) for record in records]
+    return [table for record in records for table in _sweeps(sheet, *record)]
 
 
-def _sweep(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Record:
+def _sweeps(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Iterator[Table]:
     def setting(key: str) -> list[str]:
         return settings[key].cells if key in settings else []
-
-    def numbers(rows: list[Row], columns: list[int]) -> Floats:
-        found = Numbers(sheet)
-        for row in rows:
-            if len(row.cells) <= max(columns):
-                raise sheet.ragged(row, max(columns) + 1)
-            found.add(row, columns)
-        return found.table(len(columns))
 
     header, *body = rows
     place = f"{sheet.path}, line {header.line}"
@@ -80,21 +78,31 @@ def _sweep(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Record:
     swept = functions.index("VAR1") if "VAR1" in functions else 0
     if setting("channel.mode")[swept : swept + 1] in (["I"], ["IPULSE"]):
         raise InputError(f"{place}: this sweep forces a current, and a fit needs a forced voltage")
-    positions = {}
-    for name, key, unit in (
-        ("voltage", "vname", "V"),
-        ("current", "iname", "A"),
-        ("time", "time", "s"),
-    ):
-        stated = [each for each in setting(f"channel.{key}")[swept:][:1] if each in header.cells]
-        if stated:
-            positions[name] = header.cells.index(stated[0])
-        elif found := match_header(header.cells, ({name: unit},)):
-            positions[name] = found[name].position
-        elif name != "time":
-            raise InputError(f"{place}: none of {', '.join(header.cells[1:])} is the {name}")
-    table = numbers(body, list(positions.values()))
     key, probes = "measurement.primary.compliance", setting("channel.unit")
-    compliance = abs(float(numbers([settings[key]], [0])[0, 0])) if setting(key) else None
-    ordered = (*probes[swept : swept + 1], *probes[:swept], *probes[swept + 1 :])
-    return Record(dict(zip(positions, table.T, strict=True)), compliance or None, ordered)
+    compliance = None
+    if setting(key):
+        numbers = Numbers(sheet)
+        numbers.add(settings[key], [0])
+        compliance = abs(float(numbers.table(1)[0, 0])) or None
+    for row in body:
+        if len(row.cells) > len(header.cells) or row.written < len(header.cells):
+            raise sheet.ragged(row, len(header.cells))
+    # A second source that steps, such as a gate's, repeats the sweep within the record.
+    steps = [int(each) for each in setting("dimension2")[:1] if each.isdecimal()]
+    length = len(body) // steps[0] if any(steps) and len(body) % steps[0] == 0 else len(body)
+    if not body:
+        raise InputError(f"{place}: no DataValue line follows; export it again")
+    for start in range(0, len(body), length):
+        rows = [row._replace(cells=row.cells[1:]) for row in body[start : start + length]]
+        table = Table.of_rows(sheet.path, header.cells[1:], rows, sheet.delimiter)
+        table.compliance = compliance
+        table.probes = (*probes[swept : swept + 1], *probes[:swept], *probes[swept + 1 :])
+        names = {
+            "voltage": setting("channel.vname")[swept : swept + 1],
+            "current": setting("channel.iname")[swept : swept + 1],
+            "time": setting("channel.time"),
+        }
+        for role, stated in names.items():
+            if found := [each for each in table.filled if each.name in stated]:
+                table.stated[role] = found[:1]
+        yield table

@@ -1,54 +1,82 @@
 """The measurements of one device, from its files."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from memsnn.devices import Measurement
 from memsnn.errors import InputError, in_file, under_key, warn
 from memsnn.formats.measurements.conditions import Conditions
+from memsnn.formats.measurements.each_file import for_each_file
 from memsnn.formats.measurements.reader import MeasurementReader, reader_for
+
+Reader = str | type[MeasurementReader] | None
+
+_SHOWN = 6
 
 
 def read_measurements(
-    paths: Sequence[str | Path],
-    *,
-    reader: str | type[MeasurementReader] | None = None,
-    **conditions: Any,
+    paths: Sequence[str | Path], *, reader: Reader | Sequence[Reader] = None, **conditions: Any
 ) -> list[Measurement]:
-    """The measurements of one device, from the files at `paths`.
+    """The sweeps, pulse trains and retention curves in the files at `paths`, one for each run.
 
     Each file goes to the reader that recognises it, unless `reader` gives one, by name or as a
     class. The `conditions` say what the files do not; their keywords are those of `Conditions`.
+    Each of these is one value for all files, or a list with a value or None for each.
     """
-    given, found = Conditions(**conditions), list[tuple[Measurement, tuple[str, ...]]]()
-    with under_key("reader"):
-        kind = None if reader is None else MeasurementReader.named(reader)
-    if np.array(given.period).size not in (1, len(paths)):
-        raise InputError(f"give one for all files, or {len(paths)}", "period")
-    periods = np.broadcast_to(np.array(given.period), len(paths))
-    for name, period in zip(paths, periods, strict=True):
+    found = list[tuple[Measurement, tuple[str, ...]]]()
+    paths = [paths] if isinstance(paths, str | Path) else paths
+    Conditions.check_keys(conditions)
+    settings = for_each_file(conditions | {"reader": reader}, len(paths)) if paths else []
+    for name, own in zip(paths, settings, strict=True):
         path = Path(name).expanduser()
-        found += _read_file(path, (kind or reader_for(path))(), given.replace(period=period))
+        with under_key("reader"):
+            kind = MeasurementReader.named(own.pop("reader")) if "reader" in own else None
+        given = Conditions(**own)
+        found += _read_file(path, (kind or reader_for(path))(), given)
     wirings = {probes for _, probes in found}
     measurements = []
     for measurement, probes in found:
-        is_swapped = probes[::-1] in wirings and probes[::-1] < probes
-        if is_swapped:
+        if probes[::-1] in wirings and probes[::-1] < probes:
             warn(f"{measurement.name}: its probes are swapped, so its signs are turned")
-        measurements.append(measurement.reversed() if is_swapped else measurement)
+            source = f"{measurement.source}\n  signs turned, since the probes are swapped"
+            measurement = measurement.reversed().replace(source=source)
+        measurements.append(measurement)
     return measurements
+
+
+def what_was_read(measurements: Sequence[Measurement]) -> str:
+    """The columns, units, points and ranges of the `measurements`; of many, the first few."""
+    sources = [each.source for each in measurements if each.source]
+    # Every file is shown, however many runs the ones before it have.
+    seen = Counter[str]()
+    shown = []
+    for source in sources:
+        file = source.partition(":")[0].partition(" (")[0]
+        seen[file] += 1
+        shown += [source] * (seen[file] <= _SHOWN)
+    more = [f"{file}: {n - _SHOWN} more runs" for file, n in seen.items() if n > _SHOWN]
+    return "\n".join(shown + more)
 
 
 def _read_file(
     path: Path, reader: MeasurementReader, given: Conditions
 ) -> Iterator[tuple[Measurement, tuple[str, ...]]]:
     records = reader.read(path, given)
-    with in_file(path):
-        if not records:
-            raise InputError(f"holds nothing that the reader {reader.kind_name} can read")
-        for number, record in enumerate(records, 1):
-            name = path.name + (f" ({number})" if len(records) > 1 else "")
-            yield record.measurement(name, given), record.probes
+    if not records:
+        raise InputError(f"{path}: holds nothing that the reader {reader.kind_name} can read")
+    if (given.columns or given.sheet) and not any(record.origin.lines for record in records):
+        warn(f"{path}: the reader {reader.kind_name} may not heed --column and --sheet")
+    labels = Counter(record.origin.label for record in records)
+    for number, record in enumerate(records, 1):
+        label = record.origin.label
+        if not label or labels[label] > 1:
+            label = f"{label}, {number}" if label else str(number)
+        run = f" ({label})" * (len(records) > 1)
+        with in_file(f"{path}{run}"):
+            measurement = record.measurement(path.name + run, given)
+        head, _, rest = measurement.source.partition("\n")
+        sheet = f", from {record.origin.label}" * bool(record.origin.label and not run)
+        source = f"{head}{sheet}, by the reader {reader.kind_name}\n{rest}".strip()
+        yield measurement.replace(source=source), record.probes

@@ -11,13 +11,16 @@ from memsnn.formats.measurements.records import Record
 from memsnn.kinds import Kind
 
 _FALLBACK = "table"
+# Some of these go by weak marks, so each yields to those before it, and to any reader of a user's.
+_YIELDING = ("matlab", "labview", "origin", "source-meter", "oscilloscope", "clarius", "rows")
 
 
 class MeasurementReader(Kind, ABC):
     """Reads one instrument's files. It only parses; the checks of its numbers are shared by all."""
 
     built_in: ClassVar[Mapping[str, str]] = {
-        name: f"memsnn.formats.measurements.{name}" for name in ("easyexpert", _FALLBACK)
+        name: f"memsnn.formats.measurements.{name.replace('-', '_')}"
+        for name in ("easyexpert", *_YIELDING, _FALLBACK)
     }
     entry_point_group = "memsnn.measurement_readers"
 
@@ -38,6 +41,7 @@ def reader_for(path: Path) -> type[MeasurementReader]:
     willing = [kind for kind in MeasurementReader.available() if _recognises(kind, path)]
     # A reader that refines another goes before it.
     chosen = [kind for kind in willing if not set(kind.kinds()) & set(willing)]
+    chosen = [kind for kind in chosen if kind.kind_name not in _YIELDING] or chosen[:1]
     if len(chosen) > 1:
         names = " and ".join(kind.kind_name for kind in chosen)
         raise InputError(f"{path}: the readers {names} each recognise it; choose with --reader")

@@ -35,8 +35,8 @@ def require_finite(path: Path, table: np.ndarray) -> np.ndarray:
     return table
 
 
-def read_workbook(path: Path, title: str | None = None) -> Sheet:
-    """The worksheet of that title, or the one that holds numbers; others may hold notes."""
+def read_worksheets(path: Path) -> dict[str, list[Row]]:
+    """The rows of each worksheet of the .xlsx file at `path`, by title."""
     content = BytesIO(read_bytes(path))
     openpyxl = optional("openpyxl", "excel", f"reading {path}")
     with (
@@ -47,7 +47,12 @@ def read_workbook(path: Path, title: str | None = None) -> Sheet:
         for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs record a wrong extent, which would cut it
             cells[sheet.title] = list(sheet.values)
-    sheets = {name: _rows(values) for name, values in cells.items()}
+    return {name: rows_of(values) for name, values in cells.items()}
+
+
+def read_workbook(path: Path, title: str | None = None) -> Sheet:
+    """The worksheet of that title, or the one that holds numbers; others may hold notes."""
+    sheets = read_worksheets(path)
     if title is not None:
         if title not in sheets:
             raise InputError(f"{path} has no sheet {title!r}; {suggestion(title, sheets)}")
@@ -66,7 +71,8 @@ def read_workbook(path: Path, title: str | None = None) -> Sheet:
     return Sheet(path, list(islice(rows, HEAD_ROWS)), rows)
 
 
-def _rows(cells: list[tuple[Any, ...]]) -> list[Row]:
+def rows_of(cells: list[tuple[Any, ...]]) -> list[Row]:
+    """The values in the `cells` of a worksheet as text, without the empty rows."""
     rows = [
         Row.of(line, ("" if value is None else str(value) for value in values))
         for line, values in enumerate(cells, 1)

@@ -41,12 +41,13 @@ def read_columns(
     else:
         columns, table = _from_sheet(read_sheet(path, max(map(len, layouts))), layouts, plain)
     return {
-        name: _scaled(values, column.scale or (scales or {}).get(name, 1.0))
+        name: scaled(values, column.scale or (scales or {}).get(name, 1.0))
         for (name, column), values in zip(columns.items(), table.T, strict=True)
     }
 
 
-def _scaled(values: np.ndarray, scale: float) -> np.ndarray:
+def scaled(values: np.ndarray, scale: float) -> np.ndarray:
+    """The `values` times the `scale` of their unit."""
     if scale == 1:
         return values.astype(np.float64)
     # Decimal arithmetic makes 4.1 ms the very same float as 0.0041 s.

@@ -1,0 +1,1 @@
+"""What the readers of tables share: file -> tables -> a role for each column -> records."""
