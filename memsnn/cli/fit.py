@@ -17,7 +17,9 @@ def _unsaid(meaning: str) -> Any:
 
 def fit(
     files: Annotated[list[Path], typer.Argument(help="Sweeps or pulse trains of one device.")],
-    model: Annotated[str, typer.Option(help="A device model, such as knowm or module:Class.")],
+    model: Annotated[
+        str, typer.Option(help="A model, such as knowm or module:Class; auto ranks all.")
+    ],
     out: Annotated[Path | None, typer.Option(help="Folder; by default a new one in runs/.")] = None,
     settings: Annotated[
         list[str] | None,
@@ -55,14 +57,15 @@ def fit(
     import_modules(modules)
     table = {"model": model} | dict(map(parse_setting, settings or []))
     References(Path()).import_models(table)
-    device = Device.from_table(table)
+    device = None if table["model"] == fitting.AUTO else Device.from_table(table)
+    real = table.keys() - {"model"} if device is None else device.real_parameters()
     folder = out or unused_name(Path("runs") / f"{files[0].stem}-fit")
     check_destination(folder, [SUMMARY_FILE, "device.toml"], force)
     with progress_bar("Fitting") as progress:
         found = fitting.fit(
             files,
-            device,
-            hold=[key for key in table if key in device.real_parameters()],
+            device or fitting.AUTO,
+            hold=[key for key in table if key in real],
             free=free or [],
             starts=starts,
             seed=seed,

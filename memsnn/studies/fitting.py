@@ -1,6 +1,5 @@
 """From an instrument's files to a device table."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,17 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from memsnn.devices import Device, Measurement
-from memsnn.devices.bench.fitting import Fit, fit_device
+from memsnn.devices.bench.fit_result import Fit
+from memsnn.devices.bench.fitting import fit_device
+from memsnn.devices.bench.ranking import fit_best
 from memsnn.errors import InputError, warn
 from memsnn.formats.measurements import MeasurementReader, read_measurements
 from memsnn.formats.results import write_columns
 from memsnn.studies.experiments.experiment import Progress
+from memsnn.studies.fit_report import device_file, ranking_table
+from memsnn.studies.fit_warnings import fit_warnings
 from memsnn.studies.saving import save_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_POOR = 0.3
+AUTO = "auto"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,27 +31,31 @@ class FittedDevice(Fit):
 
     @property
     def summary(self) -> dict[str, Any]:
-        rows = zip(self.measurements, self.relative_errors, self.initial_states, strict=True)
+        errors = self.relative_errors, self.read_errors
+        rows = zip(self.measurements, *errors, self.initial_states, strict=True)
         return {
             "relative_error": self.relative_error,
+            "read_error": self.read_error,
             "model": self.device.model_name,
             "parameters": {key: getattr(self.device, key) for key in self.fitted},
             "undetermined": self.undetermined,
+            "imperfections": self.imperfections.active(),
+            "ranking": [each._asdict() for each in self.ranking],
             "reversed": self.reversed,
             "measurements": [
-                {"name": each.name, "relative_error": error, "initial_state": x0}
-                for each, error, x0 in rows
+                {
+                    "name": each.name,
+                    "relative_error": error,
+                    "read_error": read,
+                    "initial_state": x0,
+                }
+                for each, error, read, x0 in rows
             ],
         }
 
     def table(self) -> str:
         """The device as TOML, to paste under a [[layer]]."""
-        lines = [f"# Fitted with a relative error of {self.relative_error:.3g}.", "[layer.device]"]
-        for key, value in self.device.table().items():
-            is_held = key in self.device.real_parameters() and key not in self.fitted
-            if value is not None:
-                lines.append(f"{key} = {json.dumps(value)}" + "  # not fitted" * is_held)
-        return "\n".join(lines) + "\n"
+        return device_file(self)
 
     def figure(self) -> "Figure":
         from memsnn.plots.devices import fit
@@ -76,7 +83,9 @@ class FittedDevice(Fit):
         save_folder(folder, write, [("fit", self.figure())] if plots else [], self.summary, force)
 
     def __repr__(self) -> str:
-        return f"{self.table()}\nrelative_error: {self.relative_error:.3g}"
+        read = f"\nread_error: {self.read_error:.3g}" if self.read_error else ""
+        errors = f"relative_error: {self.relative_error:.3g}{read}"
+        return f"{ranking_table(self)}{self.table()}\n{errors}"
 
 
 def fit(
@@ -93,12 +102,17 @@ def fit(
 ) -> FittedDevice:
     """Fit a `model`, given as a name, a table or a device, to `measured` files or measurements.
 
+    The name "auto" fits every bundled model, ranks them, and returns the best.
     `hold` keeps parameters at the model's values, and `free` adds to those that are usually fitted.
     The search begins at so many `starts` for each polarity, drawn from `seed`, and calls `progress`
     with the share done. `reader` chooses the files' reader, if not the one that recognises them.
     The `conditions` say what the files do not; see `memsnn.formats.measurements.Conditions`.
     """
-    device = Device.from_table(model)
+    device = None if isinstance(model, str) and model == AUTO else Device.from_table(model)
+    if device is None and (hold or free):
+        raise InputError(
+            "auto tries models with different parameters; name one to hold or free any", "model"
+        )
     given: list[Any] = [measured] if isinstance(measured, str | Path | Measurement) else [*measured]
     if not all(isinstance(each, Measurement) for each in given):
         given = read_measurements(given, reader=reader, **conditions)
@@ -106,11 +120,12 @@ def fit(
         raise InputError(
             "applies to files only; a Measurement holds its own", next(iter(conditions), "reader")
         )
-    found = fit_device(
-        device, given, hold=hold, free=free, starts=starts, seed=seed, progress=progress
-    )
-    if found.undetermined:
-        warn(f"the measurements do not determine {', '.join(found.undetermined)}")
-    if found.relative_error > _POOR:
-        warn("the fit is poor; check the units and the period, or try another model or more starts")
+    if device is None:
+        found = fit_best(given, starts=starts, seed=seed, progress=progress)
+    else:
+        found = fit_device(
+            device, given, hold=hold, free=free, starts=starts, seed=seed, progress=progress
+        )
+    for message in fit_warnings(found):
+        warn(message)
     return FittedDevice(**vars(found))

@@ -62,10 +62,10 @@ class Yakopcic(Device):
         return self.eta * (up - down) * jnp.exp(sharpness * (slowed - onset)) * slowed / onset
 
     def fit_ranges(self, scales: Scales) -> Ranges:
-        amperes = (0.01 * scales.volts / scales.r_low, 100 * scales.volts / scales.r_low)
+        amperes = (0.01 * scales.volts / scales.r_high, 100 * scales.volts / scales.r_low)
         return {
             **dict.fromkeys(("a_1", "a_2"), amperes),
-            "b": (0.1 / scales.volts, 6 / scales.volts),
+            "b": (0.1 / scales.volts, 20 / scales.volts),
             **dict.fromkeys(("v_p", "v_n"), scales.threshold),
             **dict.fromkeys(("a_p", "a_n"), (scales.rate[0] / 100, scales.rate[1])),
             **dict.fromkeys(("x_p", "x_n"), (0, 0.99)),
