@@ -29,7 +29,7 @@ class Measurement(Description):
     readings: Floats = parameter(..., "", "In amperes, in siemens, or from 0 to 1")
     read_voltage: float = parameter(0.1, "V", "At which a conductance was read", above=0)
     repeats: Floats | None = parameter(
-        None, "", "How many equal pulses each pulse of the waveform stands for", above=0
+        None, "", "How many equal pulses each pulse of the waveform stands for", at_least=0
     )
     device: str = ""
     source: str = ""
