@@ -5,14 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
+from memsnn.cli.reading import file_settings
 from memsnn.cli.shared import Force, Imports, NoPlots, import_modules, progress_bar
 from memsnn.compilation import use_compilation_cache
 from memsnn.formats.experiments.document import parse_setting
 from memsnn.formats.outputs import check_destination, unused_name
 
+_UNSAID = "Where the file does not say (A,B gives one for each file, and none skips a file)"
+
 
 def _unsaid(meaning: str) -> Any:
-    return typer.Option(help=meaning, rich_help_panel="Where the file does not say")
+    return typer.Option(help=meaning, rich_help_panel=_UNSAID)
 
 
 def fit(
@@ -28,17 +31,31 @@ def fit(
     free: Annotated[list[str] | None, typer.Option(help="Fit this parameter too.")] = None,
     starts: Annotated[int, typer.Option(help="Starting points, for each polarity.")] = 16,
     seed: Annotated[int, typer.Option(help="Draws them.")] = 0,
-    period: Annotated[str | None, _unsaid("How long a sweep took; A,B,C gives one a file.")] = None,
-    current_unit: Annotated[str, _unsaid("As in uA.")] = "A",
-    voltage_unit: Annotated[str, _unsaid("As in mV.")] = "V",
-    time_unit: Annotated[str, _unsaid("As in ms.")] = "s",
-    series_resistance: Annotated[str, _unsaid("If its drop is part of the voltage.")] = "0",
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="ROLE=NAME",
+            help="Say what a column is, by its name or number, as in current=AI or voltage=2.",
+            rich_help_panel=_UNSAID,
+        ),
+    ] = None,
+    sheet: Annotated[str | None, _unsaid("The worksheet or MATLAB variable to read.")] = None,
+    devices: Annotated[
+        str | None,
+        typer.Option("--device", help="Which device a file is of.", rich_help_panel=_UNSAID),
+    ] = None,
+    period: Annotated[str | None, _unsaid("How long a sweep took.")] = None,
+    current_unit: Annotated[str | None, _unsaid("As in uA; by default A.")] = None,
+    voltage_unit: Annotated[str | None, _unsaid("As in mV; by default V.")] = None,
+    time_unit: Annotated[str | None, _unsaid("As in ms; by default s.")] = None,
+    series_resistance: Annotated[str | None, _unsaid("If its drop is part of the voltage.")] = None,
     compliance: Annotated[str | None, _unsaid("The source's limit, as in 1mA.")] = None,
     pulses: Annotated[str | None, _unsaid("A train's up and down pulse: 1.2V,-1V.")] = None,
     pulse_width: Annotated[str | None, _unsaid("As in 100ns.")] = None,
-    up_pulses: Annotated[int | None, _unsaid("How many come first; by default half.")] = None,
+    up_pulses: Annotated[str | None, _unsaid("How many come first; by default half.")] = None,
     reading_unit: Annotated[str | None, _unsaid("Of a train, as in uS or kOhm.")] = None,
-    read_voltage: Annotated[str, _unsaid("At which a train was read.")] = "0.1V",
+    read_voltage: Annotated[str | None, _unsaid("At which a train was read, as in 0.1V.")] = None,
     reader: Annotated[
         str | None,
         typer.Option(help="Read the files as this, such as table or module:Class, not by content."),
@@ -51,6 +68,7 @@ def fit(
     use_compilation_cache()
     from memsnn.devices import Device
     from memsnn.formats.experiments.references import References
+    from memsnn.formats.measurements import read_measurements, what_was_read
     from memsnn.studies import fitting
     from memsnn.studies.saving import SUMMARY_FILE
 
@@ -61,27 +79,36 @@ def fit(
     real = table.keys() - {"model"} if device is None else device.real_parameters()
     folder = out or unused_name(Path("runs") / f"{files[0].stem}-fit")
     check_destination(folder, [SUMMARY_FILE, "device.toml"], force)
+    said = file_settings(
+        len(files),
+        columns or [],
+        reader=reader,
+        sheet=sheet,
+        device=devices,
+        period=period,
+        current_unit=current_unit,
+        voltage_unit=voltage_unit,
+        time_unit=time_unit,
+        series_resistance=series_resistance,
+        compliance=compliance,
+        pulses=pulses,
+        pulse_width=pulse_width,
+        up_pulses=up_pulses,
+        reading_unit=reading_unit,
+        read_voltage=read_voltage,
+    )
+    said["reader"] = [References(Path()).kind(name) for name in said.get("reader", [None])]
+    measurements = read_measurements(files, **said)
+    print(f"{what_was_read(measurements)}\n", flush=True)
     with progress_bar("Fitting") as progress:
         found = fitting.fit(
-            files,
+            measurements,
             device or fitting.AUTO,
             hold=[key for key in table if key in real],
             free=free or [],
             starts=starts,
             seed=seed,
             progress=progress,
-            reader=References(Path()).kind(reader),
-            period=period and period.split(","),
-            current_unit=current_unit,
-            voltage_unit=voltage_unit,
-            time_unit=time_unit,
-            series_resistance=series_resistance,
-            compliance=compliance,
-            pulses=pulses and pulses.split(","),
-            pulse_width=pulse_width,
-            up_pulses=up_pulses,
-            reading_unit=reading_unit,
-            read_voltage=read_voltage,
         )
     found.save(folder, plots=not no_plots, force=force)
-    print(f"{found}\nResults are in {folder}")
+    print(f"{found.outcome()}\nResults are in {folder}")

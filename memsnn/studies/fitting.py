@@ -12,7 +12,8 @@ from memsnn.devices.bench.fit_result import Fit
 from memsnn.devices.bench.fitting import fit_device
 from memsnn.devices.bench.ranking import fit_best
 from memsnn.errors import InputError, warn
-from memsnn.formats.measurements import MeasurementReader, read_measurements
+from memsnn.formats.measurements import read_measurements, what_was_read
+from memsnn.formats.measurements.files import Reader
 from memsnn.formats.results import write_columns
 from memsnn.studies.experiments.experiment import Progress
 from memsnn.studies.fit_report import device_file, ranking_table
@@ -27,7 +28,9 @@ AUTO = "auto"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedDevice(Fit):
-    """A fit, with its files and its figure."""
+    """A fit, with its files and its figure. `read` says what was read from the files."""
+
+    read: str = ""
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -42,6 +45,7 @@ class FittedDevice(Fit):
             "imperfections": self.imperfections.active(),
             "ranking": [each._asdict() for each in self.ranking],
             "reversed": self.reversed,
+            "read": self.read.splitlines(),
             "measurements": [
                 {
                     "name": each.name,
@@ -83,6 +87,10 @@ class FittedDevice(Fit):
         save_folder(folder, write, [("fit", self.figure())] if plots else [], self.summary, force)
 
     def __repr__(self) -> str:
+        return f"{self.read}\n\n{self.outcome()}".lstrip()
+
+    def outcome(self) -> str:
+        """The device and its errors, as text."""
         read = f"\nread_error: {self.read_error:.3g}" if self.read_error else ""
         errors = f"relative_error: {self.relative_error:.3g}{read}"
         return f"{ranking_table(self)}{self.table()}\n{errors}"
@@ -97,7 +105,7 @@ def fit(
     starts: int = 16,
     seed: int = 0,
     progress: Progress | None = None,
-    reader: str | type[MeasurementReader] | None = None,
+    reader: Reader | Sequence[Reader] = None,
     **conditions: Any,
 ) -> FittedDevice:
     """Fit a `model`, given as a name, a table or a device, to `measured` files or measurements.
@@ -107,6 +115,7 @@ def fit(
     The search begins at so many `starts` for each polarity, drawn from `seed`, and calls `progress`
     with the share done. `reader` chooses the files' reader, if not the one that recognises them.
     The `conditions` say what the files do not; see `memsnn.formats.measurements.Conditions`.
+    Each, like `reader`, is one value for all files, or a list with a value or None for each.
     """
     device = None if isinstance(model, str) and model == AUTO else Device.from_table(model)
     if device is None and (hold or free):
@@ -128,4 +137,4 @@ def fit(
         )
     for message in fit_warnings(found):
         warn(message)
-    return FittedDevice(**vars(found))
+    return FittedDevice(**vars(found), read=what_was_read(given))

@@ -15,11 +15,12 @@ from memsnn.formats.tables.headers import join_units
 _FEWEST_ROWS = 3  # fewer, beside a longer table, are settings
 _HEADING_ROWS = 6
 _SAMPLE = 30
+_RUN_TITLE = re.compile(r"(?i)(run|cycle|sweep|loop|device)[ #:=_]*\d")
 
 
 def find_tables(sheet: Sheet, title: str = "") -> list[Table]:
     """Every table in the rows of the `sheet`, which has that `title` in its workbook."""
-    blocks = list(_blocks(sheet.head))
+    blocks = list(_blocks(_with_later_headers(sheet)))
     longest = max((len(body) for _, body in blocks), default=0)
     tables: list[Table] = []
     above: list[Row] = []
@@ -44,6 +45,19 @@ def spell_lines(lines: list[int]) -> str:
     ]
     spelled = [f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs]
     return f"line{'s' * (len(lines) > 1)} {', '.join(spelled[:8])}{', ...' * (len(runs) > 8)}"
+
+
+def _with_later_headers(sheet: Sheet) -> list[Row]:
+    """The rows, and among them the comments that head a further run."""
+    if not (sheet.head and sheet.comments):
+        return sheet.head
+    width = mode(len(row.cells) for row in sheet.head)
+    inside = range(sheet.head[0].line, sheet.head[-1].line)
+    later = {row.line: row for row in _commented(sheet, width, inside) if _score(row) > 1}
+    for line, text in sheet.comments:
+        if line in inside and _RUN_TITLE.match(text):
+            later.setdefault(line, Row.of(line, [text]))
+    return sorted([*sheet.head, *later.values()])
 
 
 def _repeats_header(heads: list[Row], tables: list[Table]) -> bool:
@@ -83,7 +97,7 @@ def _are_data(rows: list[Row]) -> list[bool]:
     for k in range(1, len(rows)):
         is_amid = kinds[k - 1] and all(kinds[k + 1 : k + 2]) and tuple(rows[k].cells) not in texts
         if is_amid and not kinds[k] and len(masks[k]) == len(masks[k - 1]):
-            is_title = bool(re.match(r"(?i)(run|cycle|sweep|loop|device)\b", rows[k].cells[0]))
+            is_title = bool(_RUN_TITLE.match(rows[k].cells[0]))
             is_last = k + 1 == len(rows)
             has_gap = (any(masks[k]) or len(masks[k]) == 1) and not is_last
             is_mistyped = not any(map(is_label, filter(None, rows[k].cells)))
@@ -99,10 +113,12 @@ def _table(
         return Table.of_rows(sheet.path, [], body[1:], sheet.delimiter), []
     width = mode(len(row.cells) for row in body)
     if sheet.delimiter == " ":
-        above = [row._replace(cells=join_units(_unmarked(row.cells))) for row in above]
+        above = [row._replace(cells=_names(row.cells, width)) for row in above]
     header, units = _header(above[-_HEADING_ROWS:], width, sheet.delimiter)
     if header is None and last is None:
-        header, units = _header(_commented(sheet, width), width, sheet.delimiter)
+        header, units = _header(
+            _commented(sheet, width, range(body[0].line)), width, sheet.delimiter
+        )
     names = header.cells if header else []
     if len(names) == width - 1 and counts_from(1, [row.cells[0] for row in body]):
         names = ["", *names]  # R numbers the rows, and gives that column no heading
@@ -120,8 +136,14 @@ def _table(
     return table, [row.line for row in (header, units) if row]
 
 
-def _unmarked(cells: list[str]) -> list[str]:
-    return cells[1:] if cells[0] in ("%", "//") else cells
+def _names(words: list[str], width: int) -> list[str]:
+    """The headings in a line that was split at spaces. A unit in brackets ends a name."""
+    words = words[1:] if words[0] in ("%", "//") else words
+    if all(word.startswith(("(", "[")) for word in words):  # a row of units
+        return words
+    names = join_units(words)
+    ended = re.split(r"(?<=[)\]]) ", " ".join(names))
+    return ended if len(ended) == width else names
 
 
 def _numbers_the_columns(body: list[Row]) -> bool:
@@ -167,12 +189,12 @@ def _gives_units(row: Row) -> bool:
     return bool(cells) and 2 * len(others) <= len(cells) and not is_named
 
 
-def _commented(sheet: Sheet, width: int) -> list[Row]:
+def _commented(sheet: Sheet, width: int, lines: range) -> list[Row]:
     """The comments that may be headings, as numpy.savetxt writes them, with any delimiter."""
     found = []
-    for line, text in sheet.comments[-_HEADING_ROWS:]:
+    for line, text in [comment for comment in sheet.comments if comment[0] in lines]:
         splits = [
-            row._replace(cells=join_units(row.cells) if delimiter == " " else row.cells)
+            row._replace(cells=_names(row.cells, width) if delimiter == " " else row.cells)
             for delimiter in DELIMITERS
             for row in split_lines(sheet.path, [(line, text.replace('"', ""))], delimiter)
         ]

@@ -222,8 +222,10 @@ def _split_unit(text: str) -> tuple[str, str]:
 
 def _tokens(text: str) -> tuple[str, ...]:
     words: list[str] = []
-    for token in map(str.lower, _TOKEN.findall(text)):
-        is_whole = token in _KNOWN | _OTHER or _quantities((token,))
+    for written in _TOKEN.findall(text):
+        token = written.lower()
+        # "ai0" is a card's analog input, while "AI" is the current of terminal A.
+        is_whole = token in _KNOWN | _OTHER or _quantities((token,)) or written == "ai"
         rest = token[1:]
         if token == "id" and not words:  # a drain current
             words += ["i", "d"]

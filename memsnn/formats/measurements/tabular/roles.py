@@ -10,7 +10,7 @@ from memsnn.formats.measurements.conditions import Conditions
 from memsnn.formats.measurements.tabular import shapes
 from memsnn.formats.measurements.tabular.bare import assume
 from memsnn.formats.measurements.tabular.grid import Column, Table, Unclear, naming
-from memsnn.formats.measurements.tabular.headings import ROLES
+from memsnn.formats.measurements.tabular.headings import ROLES, factor
 
 Kind = Literal["sweep", "train", "retention"]
 Found = dict[str, list[Column]]
@@ -28,6 +28,7 @@ class Roles:
     columns: Found
     named: set[str]
     is_assumed: bool = False
+    read_voltage: float | None = None
 
 
 def assign_roles(table: Table, given: Conditions) -> Roles:
@@ -200,15 +201,24 @@ class _Choice:
         return "voltage"
 
     def _is_read_apart(self, voltage: Column) -> bool:
-        """Whether the file's own resistance shows that the current flowed at one fixed voltage."""
+        """Whether the current flowed at a fixed voltage that is not the one in `voltage`."""
+        volts = np.abs(voltage.known) * self.given.scale_of(voltage.heading.unit, "voltage")
+        read = self._implied_read_voltage()
+        return read is not None and not shapes.is_steady(np.append(volts, read))
+
+    def _implied_read_voltage(self) -> float | None:
+        """The voltage that the file's current and resistance imply, if it is always the same."""
         role = next((role for role in ("resistance", "conductance") if role in self.found), None)
-        if role is None or (shapes.is_steady(np.abs(voltage.known)) and voltage.known.min() > 0):
-            return False
-        current, reading = shapes.together(self.found["current"][0], self.found[role][0])
-        if not len(reading) or not reading.all():
-            return False
-        volts = np.abs(current * reading if role == "resistance" else current / reading)
-        return shapes.is_steady(volts)
+        if role is None or "current" not in self.found:
+            return None
+        columns = self.found["current"][0], self.found[role][0]
+        current, reading = shapes.together(*columns)
+        current = current * self.given.scale_of(columns[0].heading.unit, "current")
+        scale = factor(columns[1].heading.unit or self.given.reading_unit or "", ROLES[role])
+        if not (len(reading) and reading.all() and scale):
+            return None
+        volts = np.abs(current * (scale * reading) ** (1 if role == "resistance" else -1))
+        return float(f"{np.median(volts):.3g}") if shapes.is_steady(volts) and volts.all() else None
 
     def _check_retention(self, reading: str) -> None:
         column = self.found[reading][0]
@@ -256,7 +266,8 @@ class _Choice:
                 owned = [c for c in rivals if c.heading.owner == columns[first][0].heading.owner]
                 is_own = role == "time" and len(owned) == 1
                 columns[role] = owned if is_own else self._one(role, rivals)
-        return Roles(kind, columns, self.named)
+        read = None if kind == "sweep" else self._implied_read_voltage()
+        return Roles(kind, columns, self.named, read_voltage=read)
 
     def _own_currents(self, voltages: list[Column]) -> list[Column]:
         """Without the sizes of other columns, and without the currents of other terminals."""

@@ -92,7 +92,8 @@ def _groups(
     return [
         (
             key[0] if "device" in texts else "",
-            ", ".join(f"{role} {value}" for role, value in zip(texts, key, strict=True)),
+            ", ".join(f"{role} {value}" for role, value in zip(texts, key, strict=True))
+            * (len(found) > 1),
             np.array(rows),
         )
         for key, rows in found.items()
@@ -132,6 +133,8 @@ class _Run:
             label = ", ".join(filter(None, (name, f"run {number}" * (len(parts) > 1))))
             si = {role: unit for role, (unit, _) in units.items()}
             made, said, remarks = derive(table, self.roles.kind, part, si, self.given)
+            if self.roles.read_voltage and not self.given.says("read_voltage"):
+                said.setdefault("read_voltage", self.roles.read_voltage)
             origin = Origin(
                 label=label,
                 lines=(*lines, *remarks, *self.notes, *notes),

@@ -35,6 +35,13 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         first = sheet.head[0].cells if sheet.head else []
         if sheet.delimiter == "," and len(first) == 1 and parse_heading(first[0]).role:
             sheet = _whole(read_delimited(path, width=1))  # one heading, so 0,25 is one number
+        sheet.comments = [
+            (number, line.strip().replace("#", "", 1).lstrip("# "))
+            for number, line in enumerate(read_text(path).split("\n"), 1)
+            if line.lstrip(' \t"').startswith("#")
+        ]
+        lines = {row.line for row in sheet.head}
+        sheet.comments = [each for each in sheet.comments if each[0] not in lines]
         return {"": sheet}
     sheets = _read_xls(path) if read_bytes(path).startswith(_XLS) else read_worksheets(path)
     return {title: Sheet(path, rows, iter(())) for title, rows in sheets.items()}
