@@ -1,5 +1,6 @@
 """A value for each device of a layer, rows by columns, in the numeric formats that labs use."""
 
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,38 @@ def read_map(path: Path, quantity: str, shape: Shape, sheet: str | None = None) 
         remedy = "use the initial_ key that suits, or name one as in {file = ..., sheet = ...}"
         raise InputError(f"{path} has no {name!r}, but {', '.join(names) or 'no table'}; {remedy}")
     return require_finite(path, arrays[name].reshape(len(arrays[name]), -1)).astype(float)
+
+
+def read_ordered_map(
+    path: Path, quantity: str, shape: Shape, sheet: str | None, order: str | None
+) -> Floats:
+    """The map of a `quantity` in that `shape`, from the file at `path` and its `sheet`.
+
+    The file may list the devices in one column or row, if `order` is "rows" or "columns".
+    """
+    rows, columns = shape
+    listed = None
+    if columns and (order or (rows and min(rows, columns) > 1)):
+        count = rows * columns if rows else None
+        for flat in ((count, 1), (1, count)):
+            with suppress(InputError):  # the plain reading below gives the reason
+                values = read_map(path, quantity, flat, sheet)
+                if 1 in values.shape and count in (None, values.size) and not values.size % columns:
+                    listed = values.ravel()
+                    break
+    if listed is None or columns is None:
+        values = read_map(path, quantity, shape, sheet)
+        if order:
+            raise InputError(
+                f"{path} does not list each device once, in one column or row", "order"
+            )
+        return values
+    if order is None:
+        raise InputError(
+            f"{path} lists all {len(listed)} devices in one line; say whether they go row by row "
+            f'or column by column, as in {{file = "{path.name}", order = "rows"}} or "columns"'
+        )
+    return listed.reshape((-1, columns), order="C" if order == "rows" else "F")
 
 
 def _arrays(path: Path) -> dict[str, np.ndarray]:

@@ -1,13 +1,13 @@
 """The [[layer]] tables, with the files that they name read in."""
 
-from typing import Any
+from typing import Any, Literal
 
 from memsnn.description import Description
 from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.points import read_points
 from memsnn.formats.experiments.references import References, names_a_file
-from memsnn.formats.maps import UNITS, read_map
+from memsnn.formats.maps import UNITS, read_ordered_map
 from memsnn.formats.tables import read_columns
 from memsnn.formats.tables.matrix import Shape
 from memsnn.parameters import Parameter
@@ -20,6 +20,7 @@ class _MapFile(Description):
     file: str
     unit: str = ""
     sheet: str | None = None
+    order: Literal["rows", "columns"] | None = None
 
 
 def read_layers(tables: Any, rows: int | None, references: References) -> Any:
@@ -84,10 +85,12 @@ def _read_teacher(table: Table, references: References) -> Table:
 
 
 def _read_start(given: Any, quantity: str, shape: Shape, references: References) -> Any:
-    """A map from a file, which is named plainly or as {file, unit, sheet}."""
+    """A map from a file, which is named plainly or as {file, unit, sheet, order}."""
     if not isinstance(given, dict) and not names_a_file(given):
         return given
     source = _MapFile(**given) if isinstance(given, dict) else _MapFile(file=str(given))
-    values = read_map(references.path(source.file), quantity, shape, source.sheet)
+    values = read_ordered_map(
+        references.path(source.file), quantity, shape, source.sheet, source.order
+    )
     with under_key("unit"):
         return values * to_si(f"1 {source.unit}", UNITS[quantity])
