@@ -27,6 +27,7 @@ def test_the_command_recovers_a_device_behind_a_resistor_with_swapped_probes(cli
     summary = json.loads((tmp_path / "fit/summary.json").read_text())
     assert summary["parameters"] == pytest.approx(KNOWM, rel=0.05)
     assert summary["reversed"]
+    assert summary["read"][0].startswith("loop.csv: a sweep of 200 points")
     assert summary["relative_error"] == pytest.approx(0.01, rel=0.2)
     table = tomllib.loads((tmp_path / "fit/device.toml").read_text())["layer"]["device"]
     assert Device.from_table(table) == Knowm(
