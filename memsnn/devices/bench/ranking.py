@@ -14,11 +14,13 @@ from memsnn.errors import InputError, SimulationError
 
 _TIE = 1.03  # misfits within this factor do not tell models apart
 _EXACT = 1e-3
+_LIBRARY = "memsnn.devices.models."
 
 
 def library(measurements: Sequence[Measurement]) -> dict[str, Device]:
     """The bundled models by name, and the options that these `measurements` can tell apart."""
-    found = {name: Device.from_table(name) for name in Device.built_in}
+    ours = [kind for kind in Device.defined().values() if kind.__module__.startswith(_LIBRARY)]
+    found = {kind.model_name: kind() for kind in ours}
     if any(each.quantity == "current" for each in measurements):
         found["soft-bounds with v_curve"] = found["soft-bounds"].replace(v_curve=1.0)
     return found
