@@ -27,6 +27,7 @@ def test_the_command_recovers_a_device_behind_a_resistor_with_swapped_probes(cli
     summary = json.loads((tmp_path / "fit/summary.json").read_text())
     assert summary["parameters"] == pytest.approx(KNOWM, rel=0.05)
     assert summary["reversed"]
+    assert not summary["undetermined"]
     assert summary["read"][0].startswith("loop.csv: a sweep of 200 points")
     assert summary["relative_error"] == pytest.approx(0.01, rel=0.2)
     table = tomllib.loads((tmp_path / "fit/device.toml").read_text())["layer"]["device"]
@@ -42,7 +43,8 @@ def test_two_sweeps_with_compliance():
     measured = [
         Measurement(waveform=each, readings=noisy_current(true, each, 0)) for each in sweeps
     ]
-    found = memsnn.fit(measured, Vteam(a_on=1.0), hold=["a_on", "a_off"], starts=6)
+    with pytest.warns(InputWarning, match="do not determine r_on$"):  # the limit hides it
+        found = memsnn.fit(measured, Vteam(a_on=1.0), hold=["a_on", "a_off"], starts=6)
     assert found.relative_error < 0.012
     for key in ("r_off", "v_on", "v_off"):
         assert getattr(found.device, key) == pytest.approx(getattr(true, key), rel=0.1)
@@ -54,15 +56,17 @@ def test_a_pulse_train_that_says_nothing_of_resetting():
     train = Measurement(
         waveform=waveform, quantity="conductance", readings=x / 3e3 + (1 - x) / 80e3
     )
-    with pytest.warns(InputWarning, match="do not determine v_off"):
+    with pytest.warns(InputWarning, match="do not determine v_off, r_off$"):
         found = memsnn.fit(train, "knowm", starts=4)
     assert [found.device.r_on, found.device.v_on, found.device.tau] == pytest.approx(
         [3e3, 0.35, 4e-3], rel=0.01
     )
 
 
+@pytest.mark.filterwarnings("ignore:the measurements do not determine")
 @pytest.mark.parametrize("hertz", [1, 10, 100])
 def test_measured_knowm_loops(public_data, hertz):
     path = public_data(f"iv/knowm/m1_{hertz}hz.csv")
     found = memsnn.fit(path, "knowm", period=1 / hertz, current_unit="uA", starts=6)
     assert found.relative_error <= 0.07
+    assert found.read_error <= 1.5
