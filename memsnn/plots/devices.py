@@ -109,6 +109,12 @@ def _compare_sizes(panel: Axes, found: Fit, measured: Measurement, modelled: Flo
         ring = {"color": colour(0), "markerfacecolor": "none", "markeredgewidth": 0.6}
         panel.plot(volts[low], readings[low], "o", zorder=1, **ring)  # type: ignore[arg-type]
         panel.set(ylabel="size of the current")
+    elif measured.quantity == "retention":
+        times = measured.waveform.times
+        first = np.abs(times[times != 0]).min()
+        if times[-1] > 1e3 * first:  # relaxation is often sampled once a decade
+            panel.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(first)))
+            panel.set_xlim(left=times[0] - first / 2)
     bottom, top = panel.get_ylim()
     panel.yaxis.set_minor_formatter(
         panel.yaxis.get_major_formatter() if top < 10 * bottom else NullFormatter()

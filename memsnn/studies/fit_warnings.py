@@ -10,6 +10,8 @@ from memsnn.devices.bench.read_range import read_range
 
 _POOR = 0.3
 _POOR_READ = 2.0
+_POOR_RETENTION = 0.1
+_EXTRAPOLATED = 3  # times the longest curve
 _FORMING_RISE = 1e4  # in conductance; a set is seldom more than 1e3
 _PRISTINE = 30  # a formed device never again comes within this factor of its first conductance
 
@@ -25,6 +27,9 @@ def fit_warnings(found: Fit) -> list[str]:
             f"{name} looks like forming: an insulator breaks down and does not recover. Forming "
             "is not modelled; leave it out, and fit the set and reset sweeps that follow it",
         ]
+    said += _retention_warnings(found)
+    if all(each.quantity == "retention" for each in found.measurements):
+        return said
     other = "more starts" if found.ranking else "more starts, or --model auto"
     if found.relative_error > _POOR:
         said.append(f"the fit is poor; check the units and the period, or try {other}")
@@ -33,6 +38,23 @@ def fit_warnings(found: Fit) -> list[str]:
             f"at low voltage, where a circuit reads, the model misses the current by a factor of "
             f"{found.read_error:.3g} (read_error); see the logarithmic panel, and try {other}"
         )
+    return said
+
+
+def _retention_warnings(found: Fit) -> list[str]:
+    pairs = zip(found.measurements, found.relative_errors, strict=True)
+    curves = [(np.ptp(each.waveform.times), e) for each, e in pairs if each.quantity == "retention"]
+    if not curves:
+        return []
+    spans, errors = zip(*curves, strict=True)
+    said = []
+    if (error := np.sqrt(np.mean(np.square(errors)))) > _POOR_RETENTION:
+        said.append(
+            f"the retention curves are missed by {error:.0%}: in {found.device.model_name}, they "
+            "are not one exponential relaxation of x, so retention_time is only a guide"
+        )
+    if (time := found.imperfections.retention_time or 0) > _EXTRAPOLATED * max(spans):
+        said.append(f"retention_time, {time:.3g} s, is extrapolated from only {max(spans):.3g} s")
     return said
 
 

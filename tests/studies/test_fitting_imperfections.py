@@ -65,6 +65,14 @@ def test_a_retention_curve_alone_gives_its_time_and_the_range_that_it_crosses():
         memsnn.fit(found.measurements, "auto")
 
 
+def test_retention_warns_of_a_wrong_law_and_of_a_time_beyond_the_curve():
+    with pytest.warns(InputWarning, match="not one exponential relaxation"):
+        memsnn.fit(curve(1e-5 + 9e-5 * np.exp(-TIMES / 50)), "vteam")
+    with pytest.warns(InputWarning, match="extrapolated from only 190 s"):
+        found = memsnn.fit(curve(1e-4 * np.exp(-TIMES / 2e3)), "yakopcic")
+    assert found.imperfections.retention_time == pytest.approx(2e3, rel=0.01)
+
+
 def test_it_is_the_state_that_relaxes_where_resistance_is_linear_in_it():
     random = np.random.default_rng(0)
     states = [0.4 + (x0 - 0.4) * np.exp(-TIMES / 70) for x0 in (0.9, 0.6, 0.05)]

@@ -39,7 +39,9 @@ class Space:
         for key in {*hold, *free} - {*real}:
             raise InputError(f"{device.model_name} has no such value; {suggestion(key, real)}", key)
         usual = 1 / np.maximum(device.conductance_range((), 0.1), 1e-12)[::-1]
-        ranges = Device.fit_ranges(device, scales := scales_of(measurements, usual))
+        scales = scales_of(measurements, usual)
+        scales = scales._replace(volts=scales.volts or measurements[0].read_voltage)  # at rest
+        ranges = Device.fit_ranges(device, scales)
         chosen = device.fit_ranges(scales)
         for key in {*free} - {*ranges, *chosen}:
             raise InputError("is 0, which gives it no scale; set it near its likely value too", key)

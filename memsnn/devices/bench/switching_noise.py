@@ -16,6 +16,7 @@ from memsnn.parameters import Floats
 _FEWEST_CYCLES = 3
 _LARGEST_GAIN = 9.0  # as a logarithm: three deviations of the largest noise that a circuit takes
 _VAGUE = 1.0  # the standard error beyond which a cycle says nothing of a gain
+_CLEAR = 2.0  # times the scatter that the noise of the readings alone gives the gains
 _SIGNIFICANT = 9.0  # twice the gain in log-likelihood: three standard deviations
 
 Estimate = tuple[float, int]
@@ -66,7 +67,8 @@ def _among_sweeps(space: Space, targets: list[Target], values: list[Floats]) -> 
     for gain, error in zip(gains, errors, strict=True):
         known = error < _VAGUE
         if known.sum() >= _FEWEST_CYCLES:
-            variance = gain[known].var(ddof=1) - np.mean(error[known] ** 2)
+            seen, of_errors = gain[known].var(ddof=1), np.mean(error[known] ** 2)
+            variance = seen - of_errors if seen > _CLEAR**2 * of_errors else 0.0
             found.append((float(variance), int(known.sum()) - 1))
     return found
 
@@ -115,7 +117,7 @@ def _among_trains(cycles: list[Measurement], course: Floats) -> Estimate:
     kept = np.ones(len(steps))
     same = np.flatnonzero((volts[1:] == volts[:-1]) & (steps[:-1] != 0))
     kept[same + 1] = np.clip(steps[same + 1] / steps[same], 0, 2)
-    repeats = np.ones(len(steps)) if cycles[0].repeats is None else cycles[0].repeats
+    repeats = np.ones(len(steps)) if cycles[0].repeats is None else cycles[0].repeats.clip(1)
     shapes = np.array([steps**2 / repeats, np.ones(len(mean)), mean**2 / np.mean(mean**2)])
 
     def surprise(logs: Floats) -> float:
