@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from memsnn import InputError, InputWarning
-from memsnn.formats.measurements import read_measurements
+from memsnn import InputError, InputWarning, MeasurementReader
+from memsnn.formats.measurements import Record, read_measurements
 from tests.formats.instruments import (
     AMPERES,
     SIEMENS,
@@ -61,6 +61,11 @@ LOOPS = {
             )
         ),
     ),
+    "buffer of a 2600": (
+        "source-meter",
+        "Index,Reading,Source Value,Timestamp\n" + lines("{k},{i},{v},{t}"),
+    ),
+    "buffer of a 2400": ("source-meter", lines("{v:+E},{i:+E},+9.910000E+37,{t:+E},+1.9E+04")),
     "prefixed": (
         "table",
         "Item,Smu1.Time[1][1],Smu1.V[1][1],Smu1.I[1][1],Smu2.V[1][1],Smu2.I[1][1],\n"
@@ -254,6 +259,19 @@ def test_a_train_to_a_row(tmp_path):
     np.testing.assert_array_equal(shorter.readings, SIEMENS[:22])
     assert "12 positive and 10 negative" in shorter.source
     assert "not read: lines 1, 4" in shorter.source
+
+
+def test_a_users_reader_goes_before_ours(tmp_path):
+    class Own(MeasurementReader):
+        def recognises(self, path):
+            return path == tmp_path / "data.csv"
+
+        def read(self, path, conditions):
+            return [Record({"time": TIMES, "voltage": VOLTS, "current": 2 * AMPERES})]
+
+    (found,) = read(tmp_path, LOOPS["clarius text"][1])
+    assert_loop(found, gain=2)
+    assert "voltage: -1.2 to 1.2 V" in found.source
 
 
 def test_an_error_of_ours_keeps_its_traceback(tmp_path, monkeypatch):

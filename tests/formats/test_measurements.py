@@ -38,6 +38,7 @@ def read(tmp_path):
         ("V1,I1", "{v},{i}", {"period": "5 s"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::memsnn.InputWarning")  # of a counting time, or a second unit
 def test_tables(read, header, row, conditions):
     points = enumerate(zip(VOLTS, AMPERES, strict=True))
     rows = [row.format(t=t, v=v, i=i, ua=round(1e6 * i)) for t, (v, i) in points]

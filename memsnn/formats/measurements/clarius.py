@@ -14,7 +14,7 @@ from memsnn.formats.tables.cells import Row, is_number
 Settings = dict[str, list[str]]
 
 # A terminal's name, V or I, and the step's number if there are several: AV, DrainI(2).
-_SIGNAL = re.compile(r"([A-Z](?:[a-z]+)?)_?([VI])(?:\((\d+)\))?")
+_SIGNAL = re.compile(r"([A-Z][a-z]*(?=_?[VI])|[A-Da-d])_?([VIvi])(?:\((\d+)\))?")
 
 
 class ClariusReader(TabularReader):
@@ -48,8 +48,14 @@ class ClariusReader(TabularReader):
         return tables
 
 
+def _signal(name: str) -> tuple[str, str] | None:
+    """The terminal, and V or I."""
+    match = _SIGNAL.fullmatch(name)
+    return (match[1].title(), match[2].upper()) if match and match[1] != "Abs" else None
+
+
 def _has_terminal(names: list[str]) -> bool:
-    signals = {match.group(1, 2) for match in map(_SIGNAL.fullmatch, names) if match}
+    signals = set(filter(None, map(_signal, names)))
     return any((terminal, "I") in signals for terminal, kind in signals if kind == "V")
 
 
@@ -70,12 +76,14 @@ def _settings(rows: list[Row], titles: list[str]) -> dict[str, Settings]:
 def _state(table: Table, settings: Settings) -> None:
     signals: dict[tuple[str, str], list[Column]] = {}
     for column in table.filled:
-        if (match := _SIGNAL.fullmatch(column.name)) and match[1] != "Abs":
-            signals.setdefault((match[1], match[2]), []).append(column)
+        if signal := _signal(column.name):
+            signals.setdefault(signal, []).append(column)
     voltages = {terminal: each for (terminal, kind), each in signals.items() if kind == "V"}
     largest = max((shapes.size(each[0].known) for each in voltages.values()), default=0)
     driven = [name for name, each in voltages.items() if shapes.size(each[0].known) > largest / 100]
     swept = [name for name in driven if not shapes.is_steady(voltages[name][0].known)] or driven
+    if swept == ["Gate"]:
+        table.doubt = "this sweeps a transistor's gate, and not the voltage over a device"
     if len(swept) != 1:  # the user must say, so the doubt is left to the choice of roles
         if swept:
             table.stated["voltage"] = [voltages[name][0] for name in swept]
@@ -100,7 +108,7 @@ def _apply(table: Table, settings: Settings, voltage: str | None) -> None:
         raise InputError(
             f"{table.place}: this sweep forces a current, and a fit needs a forced voltage"
         )
-    own = [names.index(voltage)] if voltage in names else sweeping
+    own = [k for k, name in enumerate(names) if name.lower() == str(voltage).lower()] or sweeping
     if len(own) != 1:
         table.notes += ["not read: Settings, which names no one sweeping terminal"] * bool(settings)
         return

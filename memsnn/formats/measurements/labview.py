@@ -14,7 +14,7 @@ from memsnn.formats.measurements.tabular.sheets import text_head
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, is_label
 from memsnn.formats.text import read_text
 
-_MARK = re.compile(r'\s*"?LabVIEW Measurement')
+_MARK = re.compile(r'(?m)^ *"?LabVIEW Measurement')
 _SEPARATOR = re.compile(r'(?m)^"?Writer_Version"?([\t,;])')
 
 
@@ -24,10 +24,11 @@ class LabViewReader(TabularReader):
     kind_name = "labview"
 
     def recognises(self, path: Path) -> bool:
-        return bool(_MARK.match(text_head(path)))
+        return bool(_MARK.search(text_head(path)))
 
     def tables(self, path: Path) -> list[Table]:
         text = read_text(path)
+        start = text.count("\n", 0, mark.start()) if (mark := _MARK.search(text)) else 0
         delimiter = match[1] if (match := _SEPARATOR.search(text)) else "\t"
         rows = [
             Row.of(number, (cell.strip().strip('"') for cell in line.split(delimiter)))
@@ -35,7 +36,7 @@ class LabViewReader(TabularReader):
         ]
         settings: dict[str, Row] = {}
         tables = []
-        filled = (row for row in rows if row.cells)
+        filled = (row for row in rows[start:] if row.cells)
         for is_setting, group in groupby(filled, lambda row: _is_setting(row.cells[0])):
             if is_setting:
                 settings |= {row.cells[0]: row for row in group}

@@ -39,7 +39,9 @@ class MatlabReader(TabularReader):
                 unread.append(name)
             elif len(matrix.T) == 1:
                 groups.setdefault((parent, len(matrix)), []).append((own, matrix[:, 0]))
-            elif parse_heading(own).quantity:  # such as I, with a column for each cycle
+            elif (
+                (heading := parse_heading(own)).role and heading.quantity and not heading.rank
+            ):  # such as I, with a column for each cycle
                 runs = [(f"{own}({k})", each) for k, each in enumerate(matrix.T, 1)]
                 groups.setdefault((parent, len(matrix)), []).extend(runs)
             else:

@@ -11,9 +11,10 @@ from memsnn.formats.measurements.tabular.sheets import read_sheets, text_head
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, is_number
 
 _CHANNEL = r"(?:(?:ch|channel) ?[1-8a-h]|c[1-8])(?: ?[(\[][^)\]\n]*[)\]]|[ _]?m?V)?"
-_BREAK = r'"? *[,;\t] *"?'
+_BREAK = r' *"? *[,;\t] *"?'
 _HEADER = re.compile(
-    rf'(?im)^ *"?(?:x-axis{_BREAK}|(?:x|time|second|in s)[^,;\t\n]*{_BREAK}{_CHANNEL}"?(?:[,;\t]|$)'
+    rf'(?im)^ *"?(?:x-axis{_BREAK}|(?:x|time|second|in s)[^,;\t\n]*{_BREAK}{_CHANNEL}'
+    r' *"?(?:[,;\t]|$)'
     rf"|Record Length{_BREAK}[^,;\t\n]*{_BREAK}[^,;\t\n]*{_BREAK}[-+\d])"
 )
 _BLOCK = 6  # columns for each channel, where Tektronix puts the settings beside the samples

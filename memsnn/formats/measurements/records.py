@@ -271,7 +271,8 @@ def _train(name: str, columns: Columns, given: Conditions) -> Measurement:
     if len(readings) < 2 or not np.ptp(readings):
         raise InputError("the readings never change")
     width, repeats = columns.get("width", given.pulse_width), columns.get("repeats")
-    if width is None and given.period is not None:
+    # Many heights may be a sweep's, whose readings were not taken at the read voltage.
+    if width is None and given.period is not None and len(set(columns.get("voltage", ()))) <= 4:
         width = given.period / (len(readings) if repeats is None else max(repeats.sum(), 1))
     if given.pulses is None and "voltage" not in columns:
         more = " and --pulse-width" * (width is None)

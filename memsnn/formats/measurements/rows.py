@@ -7,10 +7,12 @@ from memsnn.formats.measurements.tabular.grid import Table
 from memsnn.formats.measurements.tabular.headings import parse_heading
 from memsnn.formats.measurements.tabular.reader import TabularReader
 from memsnn.formats.measurements.tabular.shapes import FEWEST_READINGS
-from memsnn.formats.measurements.tabular.sheets import read_sheets
+from memsnn.formats.measurements.tabular.sheets import is_workbook, read_sheets
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, is_label, is_number
+from memsnn.formats.text import read_text
 
-_LONG = 12  # numbers in a row without a name; fewer may be the columns of a short table
+_MOST_LINES = 2000
+_LONG = 8  # numbers in a row without a name; fewer may be the columns of a short table
 
 
 class RowsReader(TabularReader):
@@ -19,6 +21,8 @@ class RowsReader(TabularReader):
     kind_name = "rows"
 
     def recognises(self, path: Path) -> bool:
+        if not is_workbook(path) and read_text(path).count("\n") > _MOST_LINES:
+            return False
         return any(map(_lies_on_its_side, read_sheets(path).values()))
 
     def tables(self, path: Path) -> list[Table]:
@@ -55,7 +59,9 @@ def _lies_on_its_side(sheet: Sheet) -> bool:
     # Settings may stand in long rows above an upright table.
     if not rows or len(sheet.head) - sheet.head.index(rows[-1]) > FEWEST_READINGS:
         return False
-    if len(rows) < FEWEST_READINGS and min(len(row.cells) for row in rows) >= _LONG:
+    width = max(len(row.cells) for row in rows)
+    is_headed = any(2 * len(row.cells) > width for row in sheet.head[: sheet.head.index(rows[0])])
+    if not is_headed and width >= (_LONG if len(rows) < FEWEST_READINGS else 5 * len(rows)):
         return True
     if not all(_name(row)[0] for row in rows):
         return False

@@ -90,8 +90,11 @@ def _are_data(rows: list[Row]) -> list[bool]:
             begins = is_number(filled[0]) or not is_label(filled[0])
             is_title = sum(mask) == 1 < sum(usual) and any(map(is_label, filled[1:]))
             kinds.append(mask == usual or (begins and not (is_title and len(mask) != len(usual))))
-        else:
-            kinds.append(bool(kinds and kinds[-1]) and all(map(NO_READING.fullmatch, filled)))
+        else:  # a row in which no number is well written, but nothing is a word either
+            is_spoilt = all(NO_READING.fullmatch(cell) or not is_label(cell) for cell in filled)
+            is_rule = not any(re.search(r"\w", cell) or cell == "--" for cell in filled)
+            follows = bool(kinds and kinds[-1]) and len(mask) == len(usual)
+            kinds.append(follows and is_spoilt and not is_rule)
     # A spoilt row amid the data must be refused later, and not start another table.
     texts = {tuple(row.cells) for row in rows[: kinds.index(True)]} if any(kinds) else set()
     for k in range(1, len(rows)):
@@ -100,8 +103,7 @@ def _are_data(rows: list[Row]) -> list[bool]:
             is_title = bool(_RUN_TITLE.match(rows[k].cells[0]))
             is_last = k + 1 == len(rows)
             has_gap = (any(masks[k]) or len(masks[k]) == 1) and not is_last
-            is_mistyped = not any(map(is_label, filter(None, rows[k].cells)))
-            kinds[k] = (has_gap or is_mistyped) and not is_title
+            kinds[k] = has_gap and not is_title
     return kinds
 
 
@@ -114,11 +116,14 @@ def _table(
     width = mode(len(row.cells) for row in body)
     if sheet.delimiter == " ":
         above = [row._replace(cells=_names(row.cells, width)) for row in above]
+    else:
+        above = [_split_at_spaces(row, width) for row in above]
     header, units = _header(above[-_HEADING_ROWS:], width, sheet.delimiter)
-    if header is None and last is None:
-        header, units = _header(
-            _commented(sheet, width, range(body[0].line)), width, sheet.delimiter
-        )
+    is_unheaded = last is None and not (header and _score(header) and not _gives_units(header))
+    if is_unheaded and (commented := _commented(sheet, width, range(body[0].line))):
+        header, units = _header(sorted(commented + above)[-_HEADING_ROWS:], width, sheet.delimiter)
+    if header and above and above[-1].line > (units or header).line and _is_spoilt(above[-1], body):
+        body = [above[-1], *body]
     names = header.cells if header else []
     if len(names) == width - 1 and counts_from(1, [row.cells[0] for row in body]):
         names = ["", *names]  # R numbers the rows, and gives that column no heading
@@ -133,7 +138,29 @@ def _table(
     elif header is None and above:
         # A header that is not understood may give another order or unit.
         table.is_bare = len(above[-1].cells) == 1 and not _score(above[-1])
+    if header is None and last is None:
+        comments = [text for line, text in sheet.comments[-_SAMPLE:] if line < body[0].line]
+        table.is_bare &= not any(map(_lists_columns, comments))
     return table, [row.line for row in (header, units) if row]
+
+
+def _is_spoilt(row: Row, body: list[Row]) -> bool:
+    """Whether a `row` under the header is the first of the data, and so must not be passed over."""
+    own, usual = (sum(map(is_number, each.cells)) for each in (row, body[0]))
+    return own > 0 and 2 * own >= usual and not _RUN_TITLE.match(" ".join(row.cells))
+
+
+def _lists_columns(comment: str) -> bool:
+    cells = join_units(re.split(r"[,;\t|]" if re.search(r"[,;\t|]", comment) else " ", comment))
+    return len(cells) < 2 * _score(Row.of(0, cells)) > 2
+
+
+def _split_at_spaces(row: Row, width: int) -> Row:
+    """A typed header may have spaces where the numbers have tabs."""
+    if len(row.cells) >= width:
+        return row
+    split = row._replace(cells=_names(" ".join(row.cells).split() or [""], width))
+    return split if len(split.cells) == width == _score(split) else row
 
 
 def _names(words: list[str], width: int) -> list[str]:
@@ -186,7 +213,7 @@ def _gives_units(row: Row) -> bool:
     cells = [unit for cell in row.cells if (unit := _as_unit(cell))]
     others = [cell for cell in cells if not dimension(cell)]
     is_named = any(parse_heading(cell).quantity for cell in others if "/" not in cell)
-    return bool(cells) and 2 * len(others) <= len(cells) and not is_named
+    return not any(map(is_number, row.cells[:1])) and 2 * len(others) <= len(cells) and not is_named
 
 
 def _commented(sheet: Sheet, width: int, lines: range) -> list[Row]:
@@ -199,6 +226,10 @@ def _commented(sheet: Sheet, width: int, lines: range) -> list[Row]:
             for row in split_lines(sheet.path, [(line, text.replace('"', ""))], delimiter)
         ]
         fitting = [row for row in splits if len(row.cells) == width and _score(row)]
+        # The last columns may be empty.
+        fitting += [
+            row for row in splits[:-1] if len(row.cells) > width and _score(row) >= width > 1
+        ]
         found += fitting[:1]
     return found
 

@@ -38,7 +38,7 @@ class Column:
     @cached_property
     def heading(self) -> Heading:
         alone = parse_heading(self.name)
-        if not self.unit or alone.unit == self.unit:
+        if not self.unit or alone.unit.lower() == self.unit.lower():
             return alone
         return parse_heading(f"{self.name} ({self.unit})")
 
@@ -47,7 +47,10 @@ class Column:
         """The numbers to judge it by, with NaN where a cell holds no reading."""
         values = self.stored
         if values is None:
-            values = np.array([_lenient(cell) for cell in self.cells])
+            try:
+                values = np.array(self.cells, float)
+            except ValueError:
+                values = np.array([_lenient(cell) for cell in self.cells])
         return np.where(np.abs(values) < _OVERFLOW, values, np.nan)
 
     @cached_property
@@ -65,6 +68,7 @@ class Table:
     """`stated` holds the roles that the reader knows, and `notes` what it left unread.
 
     `title` is that of the worksheet or variable. `is_bare` says that nothing heads the columns.
+    `example` shows how to name them, and `doubt` says why the user must name the voltage.
     """
 
     path: Path
@@ -78,6 +82,7 @@ class Table:
     compliance: float | None = None
     probes: tuple[str, ...] = ()
     example: str = ""
+    doubt: str = ""
 
     @classmethod
     def of_rows(cls, path: Path, names: Sequence[str], rows: list[Row], delimiter: str) -> "Table":

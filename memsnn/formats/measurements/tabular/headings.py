@@ -51,7 +51,7 @@ def _words(text: str) -> frozenset[str]:
 
 _QUANTITIES = {
     "time": _words("t time times timestamp timestamps second seconds sec zeit время"),
-    "voltage": _words("v u volt volts voltage voltages amplitude spannung напряжение"),
+    "voltage": _words("v u volt volts voltage voltages amplitude potential spannung напряжение"),
     "current": _words("i current currents curr amps strom ток"),
     "conductance": _words("g conductance cond проводимость"),
     "resistance": _words("r resistance res сопротивление"),
@@ -156,6 +156,8 @@ def parse_heading(name: str) -> Heading:
     """The meaning of the heading `name`."""
     text, unit = _split_unit(unicodedata.normalize("NFKC", name).strip(" #%\"'"))
     words = _tokens(text) + (("abs",) if "|" in text else ())
+    if unit in ("K", "C", "°C"):  # T is a temperature
+        return Heading("", 0, unit, words)
     if not words and unit:
         return Heading(QUANTITY_OF.get(dimension(unit), ""), 1, unit, words)
     for role, pattern in _WHOLE_NAMES.items():
@@ -215,7 +217,8 @@ def _split_unit(text: str) -> tuple[str, str]:
         suits = any(_usual_factor(match[2], ROLES[quantity]) for quantity in named)
         # A single letter may also be a terminal, as in "I_s" or "Channel A".
         is_terminal = len(match[2]) == 1 and (named or _CHANNELS.intersection(before[-1:]))
-        if suits or not (is_terminal or match[2] in ("v", "V", "min")):
+        is_divided = text[match.end(1)] in "/,"
+        if suits or is_divided or not (is_terminal or match[2] in ("v", "V", "min")):
             return match[1], match[2]
     return text, ""
 

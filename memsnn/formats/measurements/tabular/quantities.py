@@ -26,6 +26,9 @@ def derive(
         return (values, {}, []) if "current" in values else _over_resistor(table, values, given)
     said: dict[str, Any] = {}
     remarks = []
+    if "voltage" in values:
+        values = _pulses_and_reads(table, values)
+        remarks.append("rows: a pulse and a read in turn")
     if bare := [role for role in ("up", "down", "reading") if role in values]:
         if len({units[role] for role in bare}) > 1 or units[bare[0]] in ("V", "s"):
             raise table.refusal("its readings are not all conductances, resistances or currents")
@@ -51,11 +54,22 @@ def derive(
     return values, said, remarks
 
 
+def _pulses_and_reads(table: Table, values: Columns) -> Columns:
+    volts = values["voltage"]
+    if (start := shapes.first_pulse(volts)) is None:
+        raise table.refusal("pulses and reads do not alternate in every run")
+    pulses = np.arange(start, len(volts) - 1, 2)
+    found = {"pulse_voltage": volts[pulses], "read_voltage": volts[pulses + 1]}
+    found["current"] = values["current"][pulses + 1]
+    return found | ({"width": values["width"][pulses]} if "width" in values else {})
+
+
 def _conductance(table: Table, current: Floats, read: Floats | None, given: Conditions) -> Floats:
     if read is None:
         if not given.says("read_voltage"):
             raise table.refusal(
-                "does not say at which voltage its currents were read; give --read-voltage"
+                "does not say at which voltage its currents flowed; give --read-voltage, or name "
+                "the column of the voltage"
             )
         # The option is a size, so the currents' own sign is that of the read.
         return current / np.copysign(given.read_voltage, np.median(current))

@@ -34,6 +34,8 @@ class Roles:
 def assign_roles(table: Table, given: Conditions) -> Roles:
     """The roles in a `table`, where the user has `given` some or none."""
     named = _named(table, given)
+    if table.doubt and "voltage" not in named:
+        raise table.refusal(table.doubt)
     if table.is_bare and not any(role not in _LABELS and each for role, each in named.items()):
         assumed = assume(table, given, named)
         kind: Kind = "sweep" if "voltage" in assumed else "train"
@@ -90,6 +92,10 @@ def _headed(table: Table, taken: list[Column]) -> Found:
             rivals = [each for each in rivals if len(each.known) > 1]
         if role == "current" and len(rivals) > 1:  # ID may number the rows
             rivals = [each for each in rivals if not shapes.counts(each.known)]
+        if role == "current":  # beside a read's current, the other flowed during the pulse
+            rivals = [each for each in rivals if each.heading.is_read] or rivals
+        if role == "time":
+            rivals = [each for each in rivals if np.ptp(each.known)] or rivals
         best = min((each.heading.rank for each in rivals), default=0)
         found[role] = [each for each in rivals if each.heading.rank == best]
     return found
@@ -107,6 +113,7 @@ class _Choice:
     def made(self) -> Roles:
         found = self.found
         if {"up", "down"} & found.keys() and not self._is_named("current", *READINGS):
+            self._check_both_ways()
             return self._use("train", *(role for role in ("up", "down") if role in found))
         probes = [role for role in ("resistor_voltage", "device_voltage") if role in found]
         if probes and ("current" not in found or self._is_named(*probes)):
@@ -118,6 +125,8 @@ class _Choice:
         if reading is None:
             raise Unclear(str(self.table.refusal("cannot tell which column holds the readings")))
         if "voltage" in found and "current" in found and not self._is_named(*READINGS):
+            if self._has_reads_between():
+                return self._use("train", "current", "voltage", "width")
             return self._use("sweep", "current", "voltage", "time")
         read = ["read_voltage"]
         is_pulsed = "pulse_voltage" in found or self.given.pulses is not None
@@ -132,6 +141,27 @@ class _Choice:
 
     def _is_named(self, *roles: str) -> bool:
         return any(role in self.named and role in self.found for role in roles)
+
+    def _check_both_ways(self) -> None:
+        if len(ways := {"up", "down"} & self.found.keys()) == 1 and not self._is_named(*ways):
+            (way,) = ways
+            warn(
+                f"{self.table.place}: only {self.found[way][0]} is read, as the pulses {way}; "
+                "if there are others, give --column up=NAME --column down=NAME"
+            )
+
+    def _has_reads_between(self) -> bool:
+        """Whether rows of pulses and of reads alternate, and the pulses' width is known."""
+        voltage = self.found["voltage"][0]
+        if shapes.first_pulse(voltage.known) is None:
+            return False
+        if "width" in self.found or self.given.pulse_width is not None:
+            return True
+        warn(
+            f"{self.table.place}: {voltage} alternates between pulses and reads, but is read as a "
+            "sweep; give --pulse-width to read it as a train"
+        )
+        return False
 
     def _reading(self) -> str | None:
         present = [role for role in (*READINGS, "current") if role in self.found]
@@ -171,7 +201,7 @@ class _Choice:
         if "read_voltage" in found:
             return "pulse_voltage"
         has_current = "current" in found and not self._is_named(*READINGS)
-        if has_current and self._is_named("voltage"):
+        if has_current and (self._is_named("voltage") or shapes.first_pulse(values) is not None):
             return "voltage"
         volts = shapes.size(values) * given.scale_of(voltage.heading.unit, "voltage")
         is_constant = shapes.is_steady(values)
@@ -253,9 +283,11 @@ class _Choice:
     def _use(self, kind: Kind, *roles: str) -> Roles:
         """The first of the `roles` holds the readings."""
         columns = {role: self.found[role] for role in roles if role in self.found}
+        for role in columns.keys() - self.named:
+            columns[role] = _without_copies(columns[role], ROLES[role])
         first, *others = columns
         if first == "current" and not self._is_named(first):
-            columns[first] = self._own_currents(columns.get("voltage", []))
+            columns[first] = _own_currents(columns[first], columns.get("voltage", []))
         if len(columns[first]) > 1 and not self._is_named(first):
             columns[first] = self._runs_or_one(first, columns[first], kind)
         count = len(columns[first])
@@ -268,20 +300,6 @@ class _Choice:
                 columns[role] = owned if is_own else self._one(role, rivals)
         read = None if kind == "sweep" else self._implied_read_voltage()
         return Roles(kind, columns, self.named, read_voltage=read)
-
-    def _own_currents(self, voltages: list[Column]) -> list[Column]:
-        """Without the sizes of other columns, and without the currents of other terminals."""
-        currents = self.found["current"]
-        signed = [each for each in currents if (each.known < 0).any()]
-        currents = [
-            each
-            for each in currents
-            if each in signed
-            or not any(np.array_equal(np.abs(other.known), each.known) for other in signed)
-        ]
-        if len(voltages) == 1 and (owner := voltages[0].heading.owner):
-            return [each for each in currents if each.heading.owner == owner] or currents
-        return currents
 
     def _runs_or_one(self, role: str, rivals: list[Column], kind: Kind) -> list[Column]:
         if not _are_alike(rivals):
@@ -301,6 +319,34 @@ class _Choice:
             f"{' and '.join(map(str, rivals[:4]))} could each be the {role}",
             self.table.example or naming(**{role: rivals[0]}),
         )
+
+
+def _own_currents(currents: list[Column], voltages: list[Column]) -> list[Column]:
+    """Without the sizes of other columns, and without the currents of other terminals."""
+    signed = [each for each in currents if (each.known < 0).any()]
+    currents = [
+        each
+        for each in currents
+        if each in signed
+        or not any(np.array_equal(np.abs(other.known), each.known) for other in signed)
+    ]
+    if len(voltages) == 1 and (owner := voltages[0].heading.owner):
+        return [each for each in currents if each.heading.owner == owner] or currents
+    return currents
+
+
+def _without_copies(columns: list[Column], unit: str) -> list[Column]:
+    """One quantity is often saved again in another unit."""
+    first, *others = columns
+
+    def is_copy(other: Column) -> bool:
+        scales = [factor(each.heading.unit, unit) for each in (first, other)]
+        own, its = shapes.together(first, other)
+        if not scales[0] or not scales[1] or scales[0] == scales[1]:
+            return False
+        return shapes.agree(scales[0] * own, scales[1] * its)
+
+    return [first, *(each for each in others if not is_copy(each))]
 
 
 def _are_alike(columns: list[Column]) -> bool:

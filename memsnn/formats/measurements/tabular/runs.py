@@ -10,6 +10,7 @@ from memsnn.errors import InputError, warn
 from memsnn.formats.measurements.conditions import Conditions
 from memsnn.formats.measurements.records import Columns, Origin, Record, spell_range
 from memsnn.formats.measurements.tabular import shapes
+from memsnn.formats.measurements.tabular.clocks import elapsed
 from memsnn.formats.measurements.tabular.grid import NO_READING, Column, Table, naming
 from memsnn.formats.measurements.tabular.headings import ROLES, dimension, factor
 from memsnn.formats.measurements.tabular.quantities import derive
@@ -24,6 +25,10 @@ _LISTED = 8
 
 def records_of(table: Table, given: Conditions) -> list[Record]:
     """A record for each run in the `table`, under the conditions that are `given`."""
+    for column in table.columns:
+        # Stamps that repeat are too coarse to time the rows.
+        if (seconds := elapsed(column.cells)) is not None and shapes.rises(seconds):
+            table.columns[column.position] = Column(column.position, column.name, "s", (), seconds)
     roles = assign_roles(table, given)
     labels: dict[str, Column] = {
         role: roles.columns.pop(role)[0] for role in ("device", "cycle") if role in roles.columns

@@ -34,10 +34,22 @@ def is_square(volts: Floats) -> bool:
     return 4 * changes.sum() <= len(volts) and len(np.unique(np.round(volts / size(volts), 1))) <= 4
 
 
+def first_pulse(volts: Floats) -> int | None:
+    """The row of the first pulse, 0 or 1, if every other one of the `volts` is a read."""
+    for start in (0, 1) if len(volts) >= 2 * FEWEST_READINGS else ():
+        pulses, reads = volts[start::2], volts[1 - start :: 2]
+        is_small = np.median(np.abs(pulses)) > 1.5 * size(reads) > 0.01 * size(pulses)
+        if is_steady(reads) and is_small:
+            return start
+    return None
+
+
 def turns_back(values: Floats) -> bool:
     """Whether the `values` go smoothly one way and most of the way back."""
     span = np.ptp(values)
-    is_smooth = np.median(np.abs(np.diff(values))) < 0.05 * span
+    steps = np.diff(values)
+    turns = (steps[1:] * steps[:-1] < 0).sum()
+    is_smooth = np.median(np.abs(steps)) < 0.05 * span or 10 * turns < len(values)
     ends = values[[0, -1]]
     excursion = max(values.max() - ends.max(), ends.min() - values.min())
     return bool(is_smooth and excursion > 0.6 * span)
