@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from memsnn.cli.reading import file_settings
+from memsnn.cli.reading import file_settings, is_default
 from memsnn.cli.shared import Force, Imports, NoPlots, import_modules, progress_bar
 from memsnn.compilation import use_compilation_cache
 from memsnn.formats.experiments.document import parse_setting
@@ -19,6 +19,7 @@ def _unsaid(meaning: str) -> Any:
 
 
 def fit(
+    context: typer.Context,
     files: Annotated[list[Path], typer.Argument(help="Sweeps or pulse trains of one device.")],
     model: Annotated[
         str, typer.Option(help="A model, such as knowm or module:Class; auto ranks all.")
@@ -46,16 +47,16 @@ def fit(
         typer.Option("--device", help="Which device a file is of.", rich_help_panel=_UNSAID),
     ] = None,
     period: Annotated[str | None, _unsaid("How long a sweep took.")] = None,
-    current_unit: Annotated[str | None, _unsaid("As in uA; by default A.")] = None,
-    voltage_unit: Annotated[str | None, _unsaid("As in mV; by default V.")] = None,
-    time_unit: Annotated[str | None, _unsaid("As in ms; by default s.")] = None,
-    series_resistance: Annotated[str | None, _unsaid("If its drop is part of the voltage.")] = None,
+    current_unit: Annotated[str, _unsaid("As in uA.")] = "A",
+    voltage_unit: Annotated[str, _unsaid("As in mV.")] = "V",
+    time_unit: Annotated[str, _unsaid("As in ms.")] = "s",
+    series_resistance: Annotated[str, _unsaid("If its drop is part of the voltage.")] = "0",
     compliance: Annotated[str | None, _unsaid("The source's limit, as in 1mA.")] = None,
     pulses: Annotated[str | None, _unsaid("A train's up and down pulse: 1.2V,-1V.")] = None,
     pulse_width: Annotated[str | None, _unsaid("As in 100ns.")] = None,
     up_pulses: Annotated[str | None, _unsaid("How many come first; by default half.")] = None,
     reading_unit: Annotated[str | None, _unsaid("Of a train, as in uS or kOhm.")] = None,
-    read_voltage: Annotated[str | None, _unsaid("At which a train was read, as in 0.1V.")] = None,
+    read_voltage: Annotated[str, _unsaid("At which a train was read.")] = "0.1V",
     reader: Annotated[
         str | None,
         typer.Option(help="Read the files as this, such as table or module:Class, not by content."),
@@ -97,6 +98,8 @@ def fit(
         reading_unit=reading_unit,
         read_voltage=read_voltage,
     )
+    # A default must not pass for the user's word, which may overrule a heading.
+    said = {key: value for key, value in said.items() if not is_default(context, key)}
     said["reader"] = [References(Path()).kind(name) for name in said.get("reader", [None])]
     measurements = read_measurements(files, **said)
     print(f"{what_was_read(measurements)}\n", flush=True)

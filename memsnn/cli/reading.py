@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import typer
+
 from memsnn.errors import InputError
 
 
@@ -27,6 +29,12 @@ def file_settings(count: int, columns: list[str], **options: str | None) -> dict
             if name.strip():
                 own.setdefault(role, []).append(name)
     return settings | ({"columns": roles} if columns else {})
+
+
+def is_default(context: typer.Context, option: str) -> bool:
+    """Whether the command of that `context` has the `option`, and the user left it out."""
+    source = context.get_parameter_source(option)
+    return source is not None and source.name == "DEFAULT"
 
 
 def _names(text: str, count: int) -> list[str]:

@@ -146,6 +146,7 @@ def test_a_column_tells_devices_apart(tmp_path):
         ("V,I\n" + train_lines("{p},{i}"), {"period": 1}, "does not sweep"),
         ("Vpulse,I\n" + train_lines("{p},{i}"), WIDTH, "give --read-voltage"),
         ("G\n" + train_lines("{g}"), {}, "--pulses"),
+        ("Vpulse,Vread,I1,I2\n" + train_lines("{p},0.1,{i},{g}"), WIDTH, "differ too much"),
         ("V,R\n" + lines("{v},1{k}000"), {"period": 1}, "--pulse-width"),
         ("Reading,Source Value\n" + lines("{v},{i}"), {"period": 1}, "cannot tell"),
         ("t,G\n" + train_lines("{k},{g}"), {}, "unlike a retention"),
@@ -238,6 +239,7 @@ def test_the_command_prints_what_it_read_before_it_fits(cli, tmp_path):
     assert "--column ROLE=NAME" in printed
     status, printed = cli(*command, "--column", "voltage=a1", "--column", "current=3")
     line = "  voltage: column 2 'a1', taken to be in V, -1.2 to 1.2 V"
+    assert "options not used" not in printed
     assert printed.index("a sweep of 25 points") < printed.index(line) < printed.index("nothing")
 
 

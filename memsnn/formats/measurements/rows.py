@@ -1,5 +1,6 @@
 """Tables that lie on their side: a train, or any other quantity, to a row."""
 
+import re
 from pathlib import Path
 
 from memsnn.formats.measurements.tabular.blocks import spell_lines
@@ -61,6 +62,7 @@ def _lies_on_its_side(sheet: Sheet) -> bool:
         return False
     width = max(len(row.cells) for row in rows)
     is_headed = any(2 * len(row.cells) > width for row in sheet.head[: sheet.head.index(rows[0])])
+    is_headed |= any(len(re.split(r"[\s,;]+", text)) >= width for _, text in sheet.comments)
     if not is_headed and width >= (_LONG if len(rows) < FEWEST_READINGS else 5 * len(rows)):
         return True
     if not all(_name(row)[0] for row in rows):

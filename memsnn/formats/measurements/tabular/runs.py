@@ -62,7 +62,7 @@ def _side_by_side(table: Table, roles: Roles) -> list[dict[str, list[Column]]]:
     pulses = [roles.columns.get(role, []) for role in ("pulse_voltage", "read_voltage")]
     if first == "current" and roles.kind == "train" and max(map(len, pulses)) == 1:
         pairs = (shapes.together(readings[0], each) for each in readings)
-        if first not in roles.named and not all(shapes.agree(*pair, share=0.5) for pair in pairs):
+        if first not in roles.named and not all(shapes.mostly_agree(*pair) for pair in pairs):
             raise table.refusal(
                 "its currents differ too much to be reads of one device",
                 naming(current=readings[0]),

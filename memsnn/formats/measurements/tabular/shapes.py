@@ -73,6 +73,11 @@ def together(first: Column, second: Column) -> tuple[Floats, Floats]:
     return first.rough[both], second.rough[both]
 
 
-def agree(first: Floats, second: Floats, share: float = _NOISE) -> bool:
-    """Whether `first` and `second` differ nowhere by more than that `share` of their size."""
-    return size(first - second) <= share * size(first)
+def agree(first: Floats, second: Floats) -> bool:
+    """Whether `first` and `second` differ nowhere by more than noise."""
+    return size(first - second) <= _NOISE * size(first)
+
+
+def mostly_agree(first: Floats, second: Floats) -> bool:
+    """Whether `first` and `second` may be two reads of one device, which jumps now and then."""
+    return 2 * int((np.abs(first - second) <= 0.5 * np.abs(first)).sum()) >= len(first)
