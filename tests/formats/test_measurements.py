@@ -38,6 +38,7 @@ def read(tmp_path):
         ("V1,I1", "{v},{i}", {"period": "5 s"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::memsnn.InputWarning")  # of a counting time, or a second unit
 def test_tables(read, header, row, conditions):
     points = enumerate(zip(VOLTS, AMPERES, strict=True))
     rows = [row.format(t=t, v=v, i=i, ua=round(1e6 * i)) for t, (v, i) in points]
@@ -80,7 +81,7 @@ def test_pulse_trains(read):
     [
         ("0,0\n1,0.1\n2,0.2\n1,0.1", {}, "--period"),
         ("0,0\n1,10\n2,20\n1,10", {"period": 1}, "--current-unit"),
-        ("0,0,0\n2,1,0.1\n1,2,0.2\n3,1,0.1", {}, "times: must not fall"),
+        ("t,V,I\n0,0,0\n2,1,0.1\n1,2,0.2\n3,1,0.1", {}, "times: must not fall"),
         ("0,0\n1,0.1\n2,0.2\n1,0.1", {"period": 1, "compliance": 0.01}, "past the compliance"),
         (EXPORT.rsplit("DataValue", 1)[0], {"period": 1}, "5 rows should follow, but 4 do"),
     ],
