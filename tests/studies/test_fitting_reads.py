@@ -70,7 +70,7 @@ def test_auto_ranks_models_and_one_pulse_height_leaves_threshold_and_rate_free(
     rows = np.c_[volts, 1e-6 + 9e-6 * x]
     np.savetxt("train.csv", rows, delimiter=",", header="voltage (V),conductance (S)", comments="")
     monkeypatch.setattr(ranking, "library", lambda _: {"hp": Hp(), "soft-bounds": SoftBounds()})
-    command = ["fit", "train.csv", "--model", "auto", "--pulse-width", "1ms", "--starts", 2]
+    command = ["fit", "train.csv", "--model", "auto", "--pulse-width", "1ms"]
     status, printed = cli(*command, "--out", "fit", "--no-plots")
     assert status == 0
     summary = json.loads((tmp_path / "fit/summary.json").read_text())

@@ -17,7 +17,7 @@ from memsnn.devices.bench.transient import Source
 from memsnn.devices.device import Device
 from memsnn.parameters import Booleans, Floats
 
-READ_WEIGHT = 0.25  # a factor of e at low voltage costs as much as this relative error
+READ_WEIGHT = 0.2  # a factor of e at low voltage costs as much as this relative error
 FAILED = 1e3  # the residual where the model cannot be integrated
 _TOLERANCE = 1e-5  # in x, while searching
 _MOST_STEPS = 2000
