@@ -3,20 +3,31 @@
 import argparse
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("notebooks", nargs="*", type=Path)
-parser.add_argument("--save", action="store_true", help="keep the new outputs")
-arguments = parser.parse_args()
+AT_ONCE = 2
 
-for path in arguments.notebooks or sorted(Path(__file__).parent.glob("*.ipynb")):
+
+def execute(path: Path, save: bool) -> str:
     began, notebook = time.perf_counter(), nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
         NotebookClient(notebook, timeout=300, record_timing=False).execute(cwd=folder)
-    if arguments.save:
+    if save:
         nbformat.write(notebook, path)
-    print(f"{path.name}: {time.perf_counter() - began:.0f} s")
+    return f"{path.name}: {time.perf_counter() - began:.0f} s"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path)
+    parser.add_argument("--save", action="store_true", help="keep the new outputs")
+    arguments = parser.parse_args()
+    paths = arguments.notebooks or sorted(Path(__file__).parent.glob("*.ipynb"))
+    with ProcessPoolExecutor(AT_ONCE) as pool:
+        for line in pool.map(partial(execute, save=arguments.save), paths):
+            print(line, flush=True)
