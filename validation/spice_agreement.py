@@ -42,6 +42,8 @@ LOOPS = {
     "messaris": (Messaris(), Waveform.sine(1.2, 1e-3)),
 }
 PAIRS = ("gated-shapes", "gated-ground", "passive", "overlap")  # of a cell and a neuron
+# Whole cases for the pairs; less of the two on which ngspice would take many minutes.
+DURATIONS = dict.fromkeys(PAIRS, 0.4) | {"two-layers": 0.07, "retrigger": 0.02}
 WIDTHS = {"100ns": 1e-7, "1us": 1e-6, "1ms": 1e-3}
 LOOP_LIMIT, X_LIMIT = 3e-3, 5e-3
 CIRCUITS = {
@@ -98,7 +100,7 @@ def with_short_feedback(width: float, duration: float = 0.25) -> CircuitResult:
 
 
 RUNS: dict[str, Callable[[], CircuitResult]] = {
-    **{name: partial(first_part, name, 0.4 if name in PAIRS else 0.25) for name in CIRCUITS},
+    **{name: partial(first_part, name, DURATIONS.get(name, 0.25)) for name in CIRCUITS},
     **{f"sped-up-{name}": partial(sped_up, width) for name, width in WIDTHS.items()},
     **{f"feedback-{name}": partial(with_short_feedback, width) for name, width in WIDTHS.items()},
 }

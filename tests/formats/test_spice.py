@@ -41,7 +41,7 @@ def test_one_neuron_over_twenty_frames():
 
 @needs_ngspice
 def test_a_neuron_fires_again_inside_its_own_pulse():
-    result = first_part("retrigger", 0.02)
+    result = first_part("retrigger", 0.01)
     assert len(result.layers[0].spikes) > 10
     assert errors(result, ngspice.solve_circuit(result)[0]).time < 1e-5
 
