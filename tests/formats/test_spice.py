@@ -165,3 +165,14 @@ def test_the_command(cli, cases, tmp_path):
     assert cli("export", "run", "--to", "a.csv", "--trained")[0] == 2
     status, text = cli("export", "run", "--to", "b.cir", "--quantity", "state")
     assert (status, "does not apply" in text) == (2, True)
+
+
+def test_a_very_long_stimulus_is_cut_unless_a_duration_is_given(monkeypatch):
+    monkeypatch.setattr("memsnn.formats.spice.circuit._MOST_UNASKED_PULSES", 300)
+    monkeypatch.setattr("memsnn.formats.spice.circuit._PULSES_IN_EXCERPT", 100)
+    starts = np.arange(400) / 512
+    pulses = Pulses(row=np.arange(400) % 12, start=starts, stop=starts + 1e-3, rows=12)
+    result = simulate_circuit(random_problem(1)[0], pulses)
+    with pytest.warns(InputWarning, match="only its first 0.25 s"):
+        assert circuit_netlist(result) == circuit_netlist(result, 0.25)
+    assert f" {pulses.end!r} 0 " in circuit_netlist(result, pulses.end)

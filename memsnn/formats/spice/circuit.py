@@ -22,8 +22,10 @@ from memsnn.formats.spice.sources import RowPulses, first_rows, teaching
 from memsnn.formats.spice.waveforms import WATCH_MODEL, watch
 from memsnn.limits import MAX_NETLIST_DEVICES
 from memsnn.results import Composite, only_part
+from memsnn.stimuli import Stimulus
 
 _MOST_KEPT_STATES = 50_000_000  # ngspice holds every step of what it saves
+_MOST_UNASKED_PULSES, _PULSES_IN_EXCERPT = 10_000_000, 100_000
 _STEPS_AT_AN_EDGE, _STEPS_AT_A_SPIKE = 30, 500
 _HEADER = """memsnn: a self-learning memristor circuit
 * Run it with: ngspice -b FILE
@@ -40,7 +42,7 @@ def circuit_netlist(
     It starts as the run did. If `trained`, it starts from rest with the final x and thresholds.
     """
     result = only_part(result, CircuitResult)
-    end = result.duration if duration is None else float(duration)
+    end = _unasked_end(result.stimulus) if duration is None else float(duration)
     _check(result, end)
     pulses = RowPulses.of(result.stimulus, end)
     scales, layers = Scales.of(result, end, pulses.widths), result.circuit.layers
@@ -74,6 +76,22 @@ def circuit_netlist(
         ".end",
     ]
     return deck(lines)
+
+
+def _unasked_end(stimulus: Stimulus) -> float:
+    """Its end, unless so many pulses would not fit in memory as text."""
+    count, early_end = 0, None
+    for block in stimulus.pulse_blocks():
+        count += len(block.on)
+        if early_end is None and count >= _PULSES_IN_EXCERPT:
+            early_end = block.stop
+        if early_end is not None and count > _MOST_UNASKED_PULSES:
+            warn(
+                f"the stimulus has over {_MOST_UNASKED_PULSES:,} pulses, so the netlist holds only "
+                f"its first {early_end:g} s; give a duration for another length"
+            )
+            return early_end
+    return stimulus.end
 
 
 def _check(result: CircuitResult, end: float) -> None:
