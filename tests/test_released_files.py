@@ -102,6 +102,7 @@ def test_a_run_goes_on_from_its_final_state(name):
 
 @pytest.mark.parametrize("name", INTERRUPTIONS)
 def test_a_checkpoint_resumes_to_the_result_of_the_release(name, monkeypatch):
+    monkeypatch.setattr("memsnn.stimuli.framed._BLOCK_GATES", 1)  # offers as often as the release
     offers, expected = [], memsnn.load_run(name).result
     monkeypatch.setattr(CheckpointFile, "offer", lambda self, part, save: offers.append(part))
     resumed = memsnn.run_into(experiment_of(name), name, resume=True, plots=False)

@@ -253,7 +253,8 @@ class Interrupting(CheckpointFile):
 
 
 @each_form
-def test_a_run_resumes_from_every_checkpoint_to_the_same_bits(form, tmp_path):
+def test_a_run_resumes_from_every_checkpoint_to_the_same_bits(form, tmp_path, monkeypatch):
+    monkeypatch.setattr("memsnn.stimuli.framed._BLOCK_GATES", 1)  # several blocks in a short run
     circuit = family_problem(form).circuit
     frames = Frames(frames=np.random.default_rng(0).random((800, 6)) < 0.4, frame_time=2e-4)
     for interruptions in range(10):  # noqa: B007

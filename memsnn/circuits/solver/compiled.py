@@ -37,7 +37,11 @@ class Kernel:
     """`run_page` for one layer. It takes and returns NumPy arrays."""
 
     def __init__(self, layer: Constants) -> None:
-        self.layer, self._leaves = layer, jax.device_put(jax.tree.leaves(layer))
+        self.layer = layer
+        # Large arrays are handed over once. Small ones go faster with each call.
+        self._leaves = [
+            jax.device_put(leaf) if leaf.ndim > 1 else leaf for leaf in jax.tree.leaves(layer)
+        ]
         self._solve: Callable[..., Any] | None = None
 
     def with_form(self, **changes: Any) -> "Kernel":

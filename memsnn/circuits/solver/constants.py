@@ -20,7 +20,7 @@ from memsnn.parameters import Floats, Integers, Values
 from memsnn.seeding import random_stream
 
 READ, POTENTIATION, DEPRESSION = range(3)
-_NARROWEST = 32
+_NARROWEST, _VECTOR = 32, 8
 _FEWEST_PIECES = 8  # tables are padded to a power of two, so that waveforms share a kernel
 _IDLE_AND_OPEN = Pieces.through(((0.0, 1.0), (1.0, 1.0)), 0.0)
 
@@ -157,7 +157,7 @@ def row_pieces(layer: Layer) -> Pieces:
 
 def _padded(values: Any) -> Any:
     size = max(_FEWEST_PIECES, 1 << (len(values) - 1).bit_length())
-    return np.pad(values, (0, size - len(values)), mode="edge")
+    return values.take(np.arange(size), mode="clip")
 
 
 def _accounts(layer: Layer, pieces: Pieces) -> Integers:
@@ -203,7 +203,9 @@ def _motion(layer: Layer, cells: Cell, start: LayerState, low: Values, high: Val
     is_quiet = low < levels.min() - highest_v and levels.max() - lowest_v < high
     if not layer.learning or (is_quiet and cells.has_dead_band):
         return Motion.STILL
-    return Motion.DRIFT if layer.is_gated and cells.is_ohmic and low < high else Motion.FREE
+    can_drift = layer.is_gated and cells.is_ohmic and low < high
+    # XLA unrolls a few columns, and then rounds each differently, so that equal ones would part.
+    return Motion.DRIFT if can_drift and not 1 < layer.columns < _VECTOR else Motion.FREE
 
 
 def _adaptation(layer: Layer) -> Adaptation | None:
