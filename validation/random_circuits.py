@@ -126,6 +126,11 @@ def _covered(problem: Problem, solutions: list[Solution]) -> set[str]:
     return found
 
 
+def _largest_move(first: Layer, solution: Solution) -> float:
+    stuck = first.imperfections.stuck(solution.x.shape, 0, "layer0")
+    return np.abs(solution.x - first.initial_state)[~(stuck.on | stuck.off)].max()
+
+
 def _compare(seed: int, problem: Problem, solutions: list[Solution], rtol: float) -> list[float]:
     try:
         result = simulate_circuit(*problem, solver=Solver(rtol=rtol))
@@ -156,8 +161,8 @@ def main(count: int = 200) -> int:
         solutions = solve_circuit(*problem)
         coverage.update(_covered(problem, solutions))
         spikes.append(sum(len(each.times) for each in solutions))
-        if (layer := problem.circuit.layers[0]).learning:
-            moves.append(np.median(np.abs(solutions[0].x - layer.initial_state).max(axis=0)))
+        if problem.circuit.layers[0].learning:
+            moves.append(_largest_move(problem.circuit.layers[0], solutions[0]))
         for rtol, rows in table.items():
             rows[seed] = _compare(seed, problem, solutions, rtol)
 
@@ -165,8 +170,8 @@ def main(count: int = 200) -> int:
         print(f"{circuits:5} {name}")
     print(f"{count} circuits, {sum(spikes):,} spikes, at least {min(spikes)} in each")
     print(
-        f"Where they learn, the largest change of x in a typical column has the median "
-        f"{np.median(moves):.2f}, and is at least {min(moves):.1g}"
+        f"Where they learn, the largest change of x has the median {np.median(moves):.2f}, "
+        f"and is at least {min(moves):.1g}"
     )
     misses = 0
     for rtol, rows in table.items():
