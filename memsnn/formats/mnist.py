@@ -31,6 +31,10 @@ CHECKSUMS = {  # MD5 of the uncompressed files
     "t10k-labels-idx1-ubyte": "27ae3e4e09519cfbb04c329615203637",
 }
 _TIMEOUT = 15
+_BEGINNING = 2**20  # bytes, which tell two data sets apart
+_PART_OF_A_SET = re.compile(
+    r"((train(ing)?|test(ing)?|t10k|images?|labels?|set|data|idx\d|ubyte|gz)[-._ ]?)+", re.I
+)
 
 
 class Labelled(NamedTuple):
@@ -61,17 +65,41 @@ def find_files(folder: Path | None) -> list[Path]:
     folder = folder or download(cache_folder() / "mnist")
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; name the one that holds the four IDX files")
-    paths = []
-    for name in CHECKSUMS:
-        if (path := _find(folder, name)) is None:
-            raise InputError(f"{folder} holds neither {name} nor {name}.gz")
-        paths.append(path)
-    return paths
+    found = {name: _find(folder, name) for name in CHECKSUMS}
+    for name in (name for name, paths in found.items() if not paths):
+        raise InputError(f"{folder} holds neither {name} nor {name}.gz")
+    own = {name: [path for path in paths if path.parent == folder] for name, paths in found.items()}
+    groups = list((own if all(own.values()) else found).values())
+    _refuse_several_sets(folder, groups)
+    return [paths[0] for paths in groups]
+
+
+def _refuse_several_sets(folder: Path, groups: list[list[Path]]) -> None:
+    """Each of the `groups` holds the files of one name. Copies of one data set do no harm."""
+
+    def home(path: Path) -> str:
+        parts = path.relative_to(folder).parts[:-1]
+        return "/".join(part for part in parts if not _PART_OF_A_SET.fullmatch(part)) or "."
+
+    homes = [{home(path) for path in paths} for paths in groups]
+    differing = [
+        paths
+        for paths in groups
+        if len(paths) > 1 and len({_unpacked(read_bytes(p), p, _BEGINNING) for p in paths}) > 1
+    ]
+    if differing or not set.intersection(*homes):
+        names = set.union(*homes)
+        if len(names) == 1:
+            names = {path.relative_to(folder).as_posix() for path in differing[0]}
+        raise InputError(
+            f"{folder} holds several data sets ({', '.join(sorted(names))}); "
+            "name a folder that holds only one"
+        )
 
 
 def holds_idx(folder: Path) -> bool:
     """Whether `folder` has any of the four files."""
-    return _find(folder, f"({'|'.join(CHECKSUMS)})") is not None
+    return bool(_find(folder, f"({'|'.join(CHECKSUMS)})"))
 
 
 def read_idx(path: Path) -> NDArray[np.uint8]:
@@ -118,17 +146,17 @@ def download(
     return folder
 
 
-def _find(folder: Path, name: str) -> Path | None:
+def _find(folder: Path, name: str) -> list[Path]:
     """Under the names and in the subfolders that other tools leave them."""
     pattern = re.compile(name.replace("-", "[-._]") + r"(\.gz)?", re.IGNORECASE)
     nearby = (path for depth in ("*", "*/*", "*/*/*") for path in sorted(folder.glob(depth)))
-    return next((path for path in nearby if pattern.fullmatch(path.name) and path.is_file()), None)
+    return [path for path in nearby if pattern.fullmatch(path.name) and path.is_file()]
 
 
-def _unpacked(content: bytes, name: object) -> bytes:
+def _unpacked(content: bytes, name: object, most: int = LARGEST_FILE) -> bytes:
     if not content.startswith(b"\x1f\x8b"):
-        return content
+        return content[:most]
     try:
-        return gzip.GzipFile(fileobj=BytesIO(content)).read(LARGEST_FILE)
+        return gzip.GzipFile(fileobj=BytesIO(content)).read(most)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged gzip file ({error})") from None

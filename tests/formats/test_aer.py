@@ -49,7 +49,9 @@ def test_the_published_word_in_every_spelling(tmp_path, content):
         (b"x,y,p,t\n1,2,1,30\n", "line 1"),
         (bytes.fromhex("".join(WORDS))[:-1], "cut short"),
         (b"", "no events"),
-        (b"#!AER-DAT2.0\r\n", "AEDAT 2.0"),
+        (b"#!AER-DAT2.0\r\n", "no events"),
+        (b"#!AER-DAT3.1\r\n", "AEDAT 3.1"),
+        (b"10,20,1,12345\n11,20,0,12346\n", "table of decimal numbers"),
         (b"#!AER-DAT4.0\r\nrubbish", "damaged"),
     ],
 )

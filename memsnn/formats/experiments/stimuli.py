@@ -83,7 +83,8 @@ def _events(entries: dict[str, Any], references: References) -> Events:
         with under_key("file"):
             if "file" not in entries:
                 raise InputError("is required")
-            recorded = read_events(references.path(entries.pop("file")), format=format)
+            size = {k: entries[k] for k in ("width", "height") if type(entries.get(k)) is int}
+            recorded = read_events(references.path(entries.pop("file")), format=format, **size)
         entries = recorded.entries() | entries
     return Events(**entries).binned(binning)
 

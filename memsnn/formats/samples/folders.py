@@ -1,14 +1,18 @@
 """Folders of samples, labelled by a subfolder for each class or by an index."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from memsnn.errors import InputError, warn
 from memsnn.formats.samples.labels import Column, LabelledSheet, check_spellings
-from memsnn.formats.samples.pictures import IMAGE_SUFFIXES, RECORDING_SUFFIXES, read_each
+from memsnn.formats.samples.pictures import (
+    GENERAL_SUFFIXES,
+    IMAGE_SUFFIXES,
+    RECORDING_SUFFIXES,
+    read_each,
+)
 from memsnn.formats.samples.sets import SampleSets, spelled, split_named
 from memsnn.formats.samples.table import divided
 from memsnn.stimuli.samples import Samples, mixed_order, sorted_classes
@@ -59,8 +63,9 @@ def _read(listing: Listing, most: int | None) -> Samples:
     return samples.with_classes(sorted_classes(labels.tolist()))
 
 
-def _by_subfolder(folder: Path, files: Iterable[Path]) -> tuple[Listing, Listing]:
-    suffixes = IMAGE_SUFFIXES | RECORDING_SUFFIXES
+def _by_subfolder(folder: Path, files: list[Path]) -> tuple[Listing, Listing]:
+    suffixes = (IMAGE_SUFFIXES | RECORDING_SUFFIXES) & {file.suffix.lower() for file in files}
+    suffixes = suffixes - GENERAL_SUFFIXES or suffixes
     places = {
         file: file.relative_to(folder).parts for file in files if file.suffix.lower() in suffixes
     }

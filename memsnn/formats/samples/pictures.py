@@ -14,7 +14,8 @@ from memsnn.stimuli.samples import Images, Recordings, Samples, microseconds_of
 
 _IMAGE_TYPES = "bmp gif jpeg jpg pbm pgm png ppm tif tiff webp"
 IMAGE_SUFFIXES = {f".{name}" for name in _IMAGE_TYPES.split()}
-RECORDING_SUFFIXES = {".bin", ".hex", ".aedat4"}
+GENERAL_SUFFIXES = {".dat", ".raw", ".npy", ".npz"}  # of recordings, but of much else too
+RECORDING_SUFFIXES = {".bin", ".hex", ".aedat", ".aedat4", *GENERAL_SUFFIXES}
 
 
 def read_each(files: Sequence[Path], labels: Sequence[str]) -> Samples:
