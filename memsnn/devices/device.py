@@ -115,6 +115,13 @@ class Device(Model):
         """The flux with which `drift` takes x to `target`. Steps then end on the bounds."""
         return jnp.inf
 
+    def pulsed(self, x: Real, u: Real, time: Real) -> tuple[Real, Real]:
+        """The state after `u` has lasted for that `time` from `x`, and the mean current meanwhile.
+
+        A model may give this closed form, bounds included. Without it the solver takes steps.
+        """
+        raise NotImplementedError
+
     def real_parameters(self) -> list[str]:
         """The names of the values that enter the equations as real numbers."""
         entries = self.entries().items()
@@ -156,6 +163,8 @@ class Device(Model):
         if own & {"current", "rate"} and "quiet_range" not in own:
             # A parent's shortcut solves the parent's equations, not these.
             cls.quiet_range = Device.quiet_range  # type: ignore[method-assign]
+        if own & {"current", "rate", "bounds"} and "pulsed" not in own:
+            cls.pulsed = Device.pulsed  # type: ignore[method-assign]
         if "current" in own:
             for name in {"is_ohmic", "drifted_current"} - own:
                 setattr(cls, name, vars(Device)[name])

@@ -113,6 +113,16 @@ class Cell(Device):
     def flux_to(self, x: Real, target: Real) -> Real:
         return self._turned(self.device.flux_to(x, target)) / _scaled(1.0, self.gain, self.free)
 
+    @property
+    def has_pulse_law(self) -> bool:
+        """Whether `pulsed` holds."""
+        is_plain = not self.is_limited and self.retention_time is None
+        return is_plain and type(self.device).pulsed is not Device.pulsed
+
+    def pulsed(self, x: Real, u: Real, time: Real) -> tuple[Real, Real]:
+        x, current = self.device.pulsed(x, self._turned(u), _scaled(time, self.gain, self.free))
+        return x, self._turned(current)
+
     def left_alone(self, x: Real, time: Real) -> Real:
         """x after some time on a closed row."""
         if self.retention_time is None:

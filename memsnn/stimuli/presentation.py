@@ -27,7 +27,7 @@ from memsnn.stimuli.pulse_block import PulseBlock
 from memsnn.stimuli.samples import Images, Recordings, Samples
 from memsnn.stimuli.stimulus import Stimulus
 
-_BLOCK_PULSES = 780_000  # were every pixel white; it makes 128 of MNIST's images a block
+_BLOCK_PULSES = 390_000  # were every pixel white; it makes 64 of MNIST's images a block
 _BLOCK_SAMPLES = 256
 _MOST_PULSES = 50_000_000  # that are made at once
 

@@ -1,10 +1,8 @@
 """The shapes of the solver's arrays, and the operations on them that XLA compiles well."""
 
 from collections.abc import Callable
-from math import factorial
 from typing import Any, TypeVar
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
@@ -15,7 +13,6 @@ PerDevice = Float[Array, " width"]  # of one column
 Crossbar = Float[Array, "rows columns"]
 
 TINY = 1e-100  # keeps a divisor off zero
-_SERIES_TERMS = 10
 
 _Arguments = TypeVar("_Arguments")
 
@@ -42,15 +39,6 @@ def computed_once(value: Array) -> Array:
     A division counts as dear, and this one cannot be simplified away.
     """
     return value / (1 + 0 * value)
-
-
-@jax.jit
-def expm1(z: Array) -> Array:
-    """exp(z) - 1 to a few units in the last place, in a third of the time that XLA's own takes."""
-    series = jnp.zeros_like(z)
-    for power in range(_SERIES_TERMS, 0, -1):
-        series = (series + 1 / factorial(power)) * z
-    return jnp.where(jnp.abs(z) < 1 / 8, series, jnp.exp(z) - 1)
 
 
 # Floats that are not negative sort as their bits do, with NaN on top. LLVM vectorises the extreme

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from memsnn.circuits.description.pieces import Pieces
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, computed_once, expm1, take
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, computed_once, take
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.interval import Interval, one_of
 from memsnn.circuits.solver.relaxation import (
@@ -26,6 +26,7 @@ from memsnn.circuits.solver.relaxation import (
 )
 from memsnn.circuits.solver.state import Neurons
 from memsnn.devices.device import nonzero_voltage
+from memsnn.devices.elementary import expm1
 from memsnn.devices.imperfections import Cell
 
 
@@ -79,6 +80,15 @@ class Column:
             x,
             pre,
         )
+
+    def end_of(self, piece: Array) -> Scalar:
+        """The time at which this `piece` of the feedback ends."""
+        end = take(self.layer.feedback.end, piece) - self.neuron.age
+        return jnp.where(piece < self.layer.resting, end, jnp.inf)
+
+    def piece_at(self, piece: Array, t: Scalar) -> Array:
+        """The piece of the feedback at the time `t`, which is `piece` or a later one."""
+        return lax.while_loop(lambda piece: self.end_of(piece) <= t, lambda piece: piece + 1, piece)
 
     def equations(self, piece: Array, t: Scalar) -> "Equations":
         """Those that hold from the time `t` of the interval, in this `piece` of the feedback."""
@@ -158,6 +168,15 @@ class Equations:
             frozen = Frozen.of(layer, v, response, self.flow(zero, v, x))
         rate = jnp.where(self.is_held, TINY, frozen.voltage.rate)  # it must not limit the step
         return frozen._replace(voltage=frozen.voltage._replace(rate=rate))
+
+    def pulsed(self, v: Scalar, x: PerDevice, length: Scalar) -> tuple[PerDevice, Scalar]:
+        """x and the energy after that `length` of time, in which `v` and the waveforms hold."""
+        u = self.across(jnp.zeros(()), v)
+        if self.layer.form.is_learning:
+            moved, current = self.device.pulsed(x, u, length)
+        else:
+            moved, current = x, self.device.current(x, u)
+        return jnp.asarray(moved), jnp.sum(self._masked(current * u)) * length
 
     def leverage(self, t: Scalar, v: Scalar) -> Scalar:
         """By how much a coulomb through a device moves V."""

@@ -45,6 +45,7 @@ class Form:
     has_sloped_rows: bool
     has_one_level: bool  # whether a resting cell has either 0 V or the read level
     motion: Motion
+    has_closed_form: bool  # for the feedback of a still layer; see square.py
     width: int  # the most rows that take part at once
     is_stiff: bool = False  # see stiff.py
     is_sliding: bool = False  # see sliding.py; it is stiff too
@@ -102,6 +103,8 @@ def constants_of(
     feedback, pre = feedback_pieces(layer), row_pieces(layer)
     low, high = (pick(v) for pick, v in zip((np.max, np.min), cells.quiet_range(), strict=True))
     lowest_v, highest_v = _reach(layer, start)
+    motion = _motion(layer, cells, start, low, high)
+    is_square = motion is Motion.STILL and layer.is_deaf_in_feedback and not feedback.is_sloped
     form = Form(
         is_gated=layer.is_gated,
         is_passive=layer.neuron.is_passive,
@@ -109,7 +112,8 @@ def constants_of(
         has_sloped_feedback=feedback.is_sloped,
         has_sloped_rows=pre.is_sloped,
         has_one_level=np.isin(_levels(layer), (0, layer.read_level)).all().item(),
-        motion=_motion(layer, cells, start, low, high),
+        motion=motion,
+        has_closed_form=is_square and (cells.has_pulse_law or not layer.learning),
         width=min(len(start.x), _NARROWEST) if layer.is_gated else len(start.x),
     )
     reach = max(-lowest_v, highest_v) if layer.neuron.is_passive else np.inf

@@ -37,7 +37,8 @@ def apply_due(layer: Constants, page: Page, now: Position) -> tuple[Position, Ar
         event, rows, sums = carry
         rows, made = moved_row(layer, page, event, rows)
         if layer.form.motion is Motion.STILL:
-            sums = still.added(sums, still.shares_of(layer, now.x, made))
+            edges = Edge(*(each[None] for each in made))
+            sums = still.after_edges(layer, now.x, sums, edges, jnp.ones(1))
         return event + 1, rows, sums
 
     def other(carry: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ answers each edge by itself, so several edges are taken in one leap and their an
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,14 +16,13 @@ from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, put, take
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.events import Page, moved_row
 from memsnn.circuits.solver.firing import aged, first_release
-from memsnn.circuits.solver.interval import one_of
 from memsnn.circuits.solver.relaxation import Flow, Frozen, Relaxation, Threshold, response_of
 from memsnn.circuits.solver.sampling import SamplePlan, Sampler
 from memsnn.circuits.solver.schedule import MARK
 from memsnn.circuits.solver.state import Clock, Edge, Log, Position, Rows, Samples, Sums
 
 _LONGEST_GLIDE = 512  # edges; a falling threshold is bounded so far ahead
-_LEAP = 12  # edges
+_LEAP = 16  # edges
 
 
 class _Point(NamedTuple):
@@ -114,9 +113,7 @@ class _Leaps:
     def _leap(self, now: _Point) -> _Point:
         rows, edges = self._edges(now)
         v, energy = self._course(now, edges, self._length(now))
-        sums = now.sums
-        for index in range(self.size):
-            sums = still.added(sums, self._shares(edges, index))
+        sums = still.after_edges(self.layer, self.x, now.sums, edges, jnp.ones(self.size))
         last = now.event + self.size - 1
         return _Point(last + 1, self.page.clock(last), v, now.energy + energy, rows, sums)
 
@@ -128,9 +125,7 @@ class _Leaps:
             return v, jnp.sum(energy)
 
         def flow(weights: Array) -> Flow:
-            sums = Sums(zero, zero, zero)
-            for index in range(self.size - 1):
-                sums = still.added(sums, self._shares(edges, index, weights[index]))
+            sums = still.after_edges(self.layer, self.x, Sums(zero, zero, zero), edges, weights)
             return self._frozen(sums, zero).flow
 
         since, rate = jnp.maximum(t - self._waits(now), 0.0), frozen.voltage.rate
@@ -143,9 +138,6 @@ class _Leaps:
             return rows, jax.tree.map(lambda all, one: put(all, index, one), carry[1], edge)
 
         return lax.fori_loop(0, self.size, note, (now.rows, Edge(*jnp.zeros((3, self.size), int))))
-
-    def _shares(self, edges: Edge, index: int, weight: Any = 1.0) -> still.Shares:
-        return still.shares_of(self.layer, self.x, one_of(edges, jnp.array(index)), weight)
 
     def _waits(self, now: _Point) -> Array:
         times = (lax.dynamic_slice_in_dim(each, now.event, self.size) for each in self.page[:2])

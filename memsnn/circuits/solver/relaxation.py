@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from memsnn.circuits.solver.arrays import expm1
 from memsnn.circuits.solver.constants import Adaptation, Constants
+from memsnn.devices.elementary import expm1
 
 
 class Relaxation(NamedTuple):

@@ -84,13 +84,12 @@ def gate_events(block: PulseBlock, rows: int) -> tuple[Integers, list[Schedule]]
 def _rough_order(times: Floats) -> Any:
     """An order that all but sorts them, after which the true sort has little to do.
 
-    Each index stands in the last bits of its time, since `sort` is much faster than `argsort`.
+    It goes by 32 bits of each time, in two halves, since NumPy sorts those by counting.
     """
     if np.all(times[:-1] <= times[1:]):
         return slice(None)
-    last_bits = (1 << len(times).bit_length()) - 1
-    keys = np.asarray(times, float).view(np.int64) & ~last_bits | np.arange(len(times))
-    return np.sort(keys) & last_bits
+    keys = ((times - times.min()) / np.ptp(times) * (2**32 - 1)).astype("<u4")
+    return np.lexsort(keys.view("<u2").reshape(-1, 2).T)
 
 
 def spike_events(block: PulseBlock, ages: Floats, wave: Pieces) -> tuple[Integers, list[Schedule]]:

@@ -1,5 +1,6 @@
 """Taking one column through the pieces of its feedback, until it reaches threshold or a horizon."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -48,18 +49,10 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
     The steps aim at `stop`, which all columns share, whatever the horizon. So the order of the
     columns does not matter, and equal columns stay equal to the last bit.
     """
-    layer, neuron = column.layer, column.neuron
-
-    def end_of(piece: Array) -> Scalar:
-        return jnp.where(
-            piece < layer.resting, take(layer.feedback.end, piece) - neuron.age, jnp.inf
-        )
-
-    def piece_at(piece: Array, t: Scalar) -> Array:
-        return lax.while_loop(lambda piece: end_of(piece) <= t, lambda piece: piece + 1, piece)
+    layer = column.layer
 
     def take_step(now: Passage) -> Passage:
-        aim = jnp.minimum(end_of(now.piece), stop)
+        aim = jnp.minimum(column.end_of(now.piece), stop)
         most = jnp.minimum(aim - now.t, now.length)
         is_first, spent = now.length == jnp.inf, jnp.sum(now.energy)
         step = attempt(column, now.piece, now.t, now.x, now.v, most, horizon, is_first, spent)
@@ -68,7 +61,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
         t = jnp.where(step.length >= aim - now.t, aim, now.t + step.length)
         t = jnp.where(crossed, now.t + step.elapsed, jnp.minimum(t, horizon))
         t = jnp.where(accepted, t, now.t)
-        piece = piece_at(now.piece, t)
+        piece = column.piece_at(now.piece, t)
 
         is_new_piece = piece != now.piece
         keeps_length = accepted & (step.length < most) & (now.length < jnp.inf)
@@ -101,12 +94,19 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
             + (accepted & (step.length * step.curve.frozen.voltage.rate > _STIFF_LENGTH)),
         )
 
-    zero, none = jnp.zeros(()), jnp.zeros((), int)
+    return pass_through(column, samples, horizon, take_step)
+
+
+def pass_through(
+    column: Column, samples: Samples, horizon: Scalar, take_step: Callable[[Passage], Passage]
+) -> Passage:
+    """Repeat `take_step` from the start of `column`, with its `samples`, as far as `horizon`."""
+    neuron, zero, none = column.neuron, jnp.zeros(()), jnp.zeros((), int)
     start = Passage(
         t=zero,
         x=column.x,
         v=neuron.v,
-        piece=piece_at(neuron.piece, zero),
+        piece=column.piece_at(neuron.piece, zero),
         energy=jnp.zeros(3),
         samples=samples,
         crossed=jnp.array(False),

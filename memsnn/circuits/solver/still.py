@@ -3,13 +3,13 @@
 A row's edge then only adds its currents to the columns' sums, and every V is an exact exponential.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, put, take
+from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, computed_once, put, take
 from memsnn.circuits.solver.column import row_piece
 from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.crossing import first_crossing
@@ -47,9 +47,29 @@ def summed(layer: Constants, x: Crossbar, levels: Array, sums: Sums, is_done: Ar
     return lax.fori_loop(0, jnp.where(is_done, 0, len(x)), add, sums)
 
 
-def shares_of(layer: Constants, x: Crossbar, edge: Edge, weight: Any = 1.0) -> Shares:
-    """What an `edge` adds to the sums of `layer` in the states `x`, times a `weight`."""
-    return _shares(layer, *row_of(layer, x, edge.row), edge.after, edge.before, weight)
+def after_edges(layer: Constants, x: Crossbar, sums: Sums, edges: Edge, weights: Array) -> Sums:
+    """The `sums` of `layer` in the states `x`, with what some `edges` add, times `weights`.
+
+    An edge has one weight, or one for each column.
+    """
+
+    def change(after: Shares, before: Shares, weight: Array) -> Shares:
+        keys = after if layer.form.is_gated else [key for key in after if key != "conductance"]
+        return {key: ((after[key] - before[key]) * weight.T).T for key in keys}
+
+    if _is_separable(layer):
+        after, before = _factors(layer, edges.after), _factors(layer, edges.before)
+        factors = jax.tree.map(computed_once, change(after, before, weights))
+    for index, weight in enumerate(weights):
+        row = row_of(layer, x, edges.row[index])
+        if _is_separable(layer):
+            shares = _scaled_shares(layer, *row, {key: factors[key][index] for key in factors})
+        else:
+            after = _shares(layer, *row, edges.after[index])
+            before = _shares(layer, *row, edges.before[index])
+            shares = change(after, before, weight)
+        sums = added(sums, shares)
+    return sums
 
 
 def added(sums: Sums, shares: Shares) -> Sums:
@@ -74,41 +94,40 @@ def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array
     return lax.while_loop(lambda carry: carry[1] < len(is_busy), add_up, start)[0]
 
 
-def _shares(
-    layer: Constants,
-    device: Cell,
-    x: Array,
-    level: Array,
-    before: Array | None = None,
-    weight: Any = 1.0,
-) -> Shares:
-    """What each of some devices adds to the sums that the layer needs, on rows of that `level`.
+def _shares(layer: Constants, device: Cell, x: Array, level: Array) -> Shares:
+    """What each of some devices adds to the sums that the layer needs, on rows of that `level`."""
+    if _is_separable(layer):
+        return _scaled_shares(layer, device, x, _factors(layer, level))
+    across = _across(layer, level)
+    current = device.current(x, across)
+    return {"current": current, "power": current * across}
 
-    Given the level `before`, it is what they add by the change, times the `weight`.
-    """
-    form = layer.form
 
-    def change(value: Callable[[Array], Any]) -> Any:
-        return value(level) if before is None else (value(level) - value(before)) * weight
+def _is_separable(layer: Constants) -> bool:
+    """Whether a share is a conductance, times a factor that depends on the row's level alone."""
+    return layer.device.is_ohmic or layer.form.has_one_level
 
-    def across(level: Array) -> Array:
-        return layer.pre.base[row_piece(layer, level)] - (0.0 if form.is_passive else layer.v_rest)
 
-    conductance = device.conductance(x, 1.0 if device.is_ohmic else layer.v_rest)
-    if form.is_gated:
-        return {"conductance": conductance * change(lambda level: jnp.where(level > 0, 1.0, 0.0))}
+def _factors(layer: Constants, level: Array) -> Shares:
+    if layer.form.is_gated:
+        return {"conductance": jnp.where(level > 0, 1.0, 0.0)}
+    across = _across(layer, level)
+    factors = {"current": across}
+    if not layer.form.has_one_level:
+        factors["power"] = across**2
+    if layer.form.is_passive:
+        factors["conductance"] = jnp.ones_like(across)
+    return factors
 
-    def current_times(power: int) -> Any:
-        if device.is_ohmic:
-            return conductance * change(lambda level: across(level) ** (1 + power))
-        return change(lambda level: device.current(x, across(level)) * across(level) ** power)
 
-    shares = {"current": current_times(0)}
-    if not form.has_one_level:
-        shares["power"] = current_times(1)
-    if form.is_passive and before is None:
-        shares["conductance"] = conductance
-    return shares
+def _scaled_shares(layer: Constants, device: Cell, x: Array, factors: Shares) -> Shares:
+    conductance = device.conductance(x, 1.0 if device.is_ohmic else layer.read_level)
+    return {key: conductance * factor for key, factor in factors.items()}
+
+
+def _across(layer: Constants, level: Array) -> Array:
+    column = 0.0 if layer.form.is_passive else layer.v_rest
+    return layer.pre.base[row_piece(layer, level)] - column
 
 
 class _Race(NamedTuple):

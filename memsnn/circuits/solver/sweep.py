@@ -9,6 +9,7 @@ from jaxtyping import Bool, Float, Int
 from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, put, take
 from memsnn.circuits.solver.column import Column
 from memsnn.circuits.solver.interval import Interval
+from memsnn.circuits.solver.square import pulse_through
 from memsnn.circuits.solver.state import RUNNING, Samples
 from memsnn.circuits.solver.stepping import step_through
 
@@ -67,8 +68,11 @@ def settled(sweep: Sweep, interval: Interval, stop: Scalar, taken: Array) -> Swe
 
     def visit(sweep: Sweep) -> Sweep:
         j = sweep.column
-        column = Column.of(interval, j)
-        end = step_through(column, Samples(sweep.samples, taken), sweep.horizon, stop)
+        column, samples = Column.of(interval, j), Samples(sweep.samples, taken)
+        if interval.layer.form.has_closed_form:
+            end = pulse_through(column, samples, sweep.horizon)
+        else:
+            end = step_through(column, samples, sweep.horizon, stop)
         has_stalled = (end.t < sweep.horizon) & ~end.crossed
         sweep = sweep._replace(
             horizon=jnp.minimum(end.t, sweep.horizon),

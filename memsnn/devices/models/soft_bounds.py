@@ -3,8 +3,11 @@
 import jax.numpy as jnp
 
 from memsnn.devices.device import Ranges, Real, Scales
+from memsnn.devices.elementary import expm1, log1p
 from memsnn.devices.models.resistive import Resistive
 from memsnn.parameters import Values, parameter
+
+_LEAST_BETA = 1e-14  # stands in for 0
 
 
 class SoftBounds(Resistive):
@@ -45,6 +48,22 @@ class SoftBounds(Resistive):
         # expm1 would cost three times as much, for digits that no tolerance can see.
         speed = jnp.where(rises, self.k_p, -self.k_n) * (jnp.exp(beyond * (1 / self.v_0)) - 1)
         return speed * jnp.exp(jnp.where(rises, -self.beta_p * x, self.beta_n * (x - 1)))
+
+    def pulsed(self, x: Real, u: Real, time: Real) -> tuple[Real, Real]:
+        # exp(beta |change|) grows linearly in time, until x is on its bound.
+        rises = u > 0
+        beta = jnp.maximum(jnp.where(rises, self.beta_p, self.beta_n), _LEAST_BETA)
+        unbounded = beta * time * jnp.abs(self.rate(x, u))
+        growth = jnp.minimum(unbounded, expm1(beta * jnp.where(rises, 1 - x, x)))
+        logarithm = log1p(growth)
+        change = logarithm * jnp.where(rises, 1.0, -1.0) / beta
+        # The share of the change by which the mean of x lags behind its end.
+        lag = jnp.where(
+            growth < 1e-4,
+            (0.5 - growth * (1 / 12)) * growth,
+            (growth - logarithm) / jnp.maximum(logarithm, _LEAST_BETA),
+        ) / jnp.maximum(unbounded, 1e-100)
+        return jnp.clip(x + change, 0.0, 1.0), self.current(x + change * (1 - lag), u)
 
     def quiet_range(self) -> tuple[Real, Real]:
         return self.v_n, self.v_p
