@@ -130,11 +130,12 @@ class Drift(NamedTuple):
         interval = self.interval
         low, high = interval.layer.device.bounds
         bound = computed_once(jnp.where((span > 0) != interval.layer.device.reversed, high, low))
+        per_flux = 1 / span
 
         def add(row: Array, total: _Moments) -> _Moments:
             device, x = row_of(interval.layer, interval.x, row)
             # Simpson's rule, over the share of the step in which the device moves.
-            moving = jnp.abs(device.flux_to(x, bound) / span)
+            moving = jnp.abs(device.flux_to(x, bound) * per_flux)
             moving = jnp.where(moving < 1, moving, 1.0)
             start = device.current(x, 1.0)
             half, end = (

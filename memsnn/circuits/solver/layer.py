@@ -35,6 +35,7 @@ from memsnn.spikes import Spikes
 from memsnn.stimuli.pulse_block import PulseBlock
 
 _PAGE = 2**18  # events
+_HEADROOM = 1.04  # for later blocks, which may open a few more rows
 
 
 class LayerSolver:
@@ -206,11 +207,11 @@ class LayerSolver:
         return packed(SamplePlan, padded, self._slot, np.int64(stride))
 
     def _widen(self, open_rows: int) -> None:
-        """32, 64, 128, 192, 256, 384, ...: few enough to compile, and little padding when wide."""
+        """32, 64, 128, 144, 160, ...: a narrow kernel serves many runs, and a wide one is snug."""
         width = self._kernel.layer.form.width
-        while width < open_rows:
-            is_power = width.bit_count() == 1
-            width = 2 * width if width < 128 else width * 3 // 2 if is_power else width * 4 // 3
+        wanted = open_rows * _HEADROOM if open_rows > max(width, 128) else open_rows
+        while width < wanted:
+            width += width if width < 128 else 1 << (width.bit_length() - 4)
         self._kernel = self._kernel.with_form(width=min(width, self._rows))
 
     def _check(self, log: Log, now: Position) -> None:

@@ -26,7 +26,8 @@ class LinearDrift(Resistive):
         # than solving R for x, loses no digits when x barely moves.
         pushed = 2 * self._speed * self.r_on * flux
         before = self._resistance(x)
-        after = jnp.sqrt(jnp.maximum(before**2 - (self.r_off - self.r_on) * pushed, 0.0))
+        squared = jnp.maximum(before**2 - (self.r_off - self.r_on) * pushed, 1e-100)
+        after = squared * lax.rsqrt(squared)  # faster than sqrt
         return jnp.clip(x + pushed / (before + after), *self.bounds)
 
     def drifted_current(self, x: Real, flux: Real, u: Real) -> Real:
