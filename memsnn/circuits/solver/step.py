@@ -36,7 +36,7 @@ class Step(NamedTuple):
 
     def ideal_length(self) -> Scalar:
         """That at which the error would just meet the tolerance, within reason."""
-        return self.length * jnp.clip(jnp.exp(-jnp.log(self.error) / ORDER), 0.2, 6.0)
+        return self.length * jnp.clip(jnp.exp(-jnp.log(self.error) / ORDER), 0.2, 30.0)
 
 
 def attempt(
