@@ -7,6 +7,7 @@ import sys
 
 import lazy_loader
 
+from memsnn import sources  # noqa: F401  # notes the state of our files, before any is loaded
 from memsnn.moved import MovedModules
 
 __version__ = "0.1.0"

@@ -1,6 +1,7 @@
 """The one way to extend memsnn: a family is a base class, and each of its kinds a subclass."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -85,9 +86,15 @@ class Kind:
         if isinstance(name, str) and (found := cls.defined().get(name) or cls._imported(name)):
             return found
         if ":" in str(name):
-            raise InputError(f"{name!r} is not loaded; import its module first")
+            file = str(name).partition(":")[0].replace(".", "/")
+            raise InputError(
+                f"{name!r} is not loaded; import its module first, "
+                f"on the command line with --import FOLDER/{file}.py"
+            )
         problem = "is required" if name is None else f"{name!r} is unknown"
-        raise InputError(f"{problem}; {suggestion(str(name), sorted(cls.names()))}")
+        hint = suggestion(str(name), sorted(cls.names()))
+        is_foreign = name is not None and not get_close_matches(str(name).lower(), cls.names())
+        raise InputError(f"{problem}; {hint}" + "; or --import a module of your own" * is_foreign)
 
     @classmethod
     def _imported(cls, name: str) -> type[Self] | None:

@@ -7,6 +7,7 @@ import memsnn
 from memsnn import InputError, units
 from memsnn.description import Description
 from memsnn.formats.experiments.references import References
+from memsnn.studies.sweeps.parcels import Parcel, UsersCode
 from memsnn.studies.sweeps.tasks import run_task
 
 
@@ -51,6 +52,7 @@ def test_while_a_users_module_is_imported(tmp_path, monkeypatch):
 def test_in_a_run_of_a_sweep(monkeypatch):
     monkeypatch.setattr("memsnn.studies.sweeps.tasks.use_compilation_cache", lambda: None)
     monkeypatch.setattr(memsnn.NetworkExperiment, "run", broken)
-    row = run_task(memsnn.load_experiment("short-term-plasticity"), 0, {})
+    experiment = memsnn.load_experiment("short-term-plasticity")
+    row = run_task(Parcel(experiment, UsersCode(experiment)), 0, {})
     assert row["error"] == "ValueError: a fault"
     assert ", in broken" in row["traceback"]

@@ -129,7 +129,8 @@ def test_a_sweep_does_only_what_its_journal_lacks():
     options = {"seeds": 2, "out": "sweep", "workers": 1, "plots": False}
     with pytest.raises(memsnn.InputError, match="2 runs that are not part of this sweep"):
         memsnn.sweep("pulses/experiment.toml", GRID, changes={"layer.0.v_out": 1}, **options)
-    result = memsnn.sweep("pulses/experiment.toml", GRID, **options)
+    with pytest.warns(memsnn.InputWarning, match="2 runs from an earlier release, whose code is"):
+        result = memsnn.sweep("pulses/experiment.toml", GRID, **options)
     assert (result.reused, result.columns()["error"]) == (2, [""] * 4)
     assert result.columns()["wall_s"][::2] == stored
 

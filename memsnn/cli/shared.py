@@ -12,7 +12,9 @@ ExperimentName = Annotated[str, typer.Argument(help="A TOML file, or a bundled n
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that `run` wrote.")]
 Imports = Annotated[
     list[str] | None,
-    typer.Option("--import", metavar="MODULE", help="Import a module with your own kinds first."),
+    typer.Option(
+        "--import", metavar="MODULE", help="The name or the file of a module with your own kinds."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

@@ -9,7 +9,8 @@ import numpy as np
 from jax import Array
 
 from memsnn.description import Model
-from memsnn.devices.jax_setup import in_float64
+from memsnn.devices.jax_setup import in_float64, watch_for_edits
+from memsnn.devices.shortcuts import drop_outdated_shortcuts
 from memsnn.errors import InputError, suggestion
 from memsnn.parameters import Floats, Values, parameter
 
@@ -159,18 +160,11 @@ class Device(Model):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        own = vars(cls).keys()
-        if own & {"current", "rate"} and "quiet_range" not in own:
-            # A parent's shortcut solves the parent's equations, not these.
-            cls.quiet_range = Device.quiet_range  # type: ignore[method-assign]
-        if own & {"current", "rate", "bounds"} and "pulsed" not in own:
-            cls.pulsed = Device.pulsed  # type: ignore[method-assign]
-        if "current" in own:
-            for name in {"is_ohmic", "drifted_current"} - own:
-                setattr(cls, name, vars(Device)[name])
+        drop_outdated_shortcuts(cls, Device)
         jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
 
     def _flatten(self) -> tuple[list[Any], tuple[Any, ...]]:
+        watch_for_edits(type(self))
         entries = self.entries()
         fixed = {key: value for key, value in entries.items() if _is_fixed(value)}
         traced = tuple(key for key in entries if key not in fixed)

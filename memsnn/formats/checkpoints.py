@@ -14,6 +14,8 @@ from memsnn.formats.archive import Format, fingerprints
 from memsnn.formats.outputs import staged_file
 from memsnn.formats.parsing import library_refusal
 from memsnn.formats.structure import member, rebuild
+from memsnn.formats.users_code import users_hash
+from memsnn.sources import running_code
 
 CHECKPOINT_FILE = "checkpoint.h5"
 _FORMAT = Format("memsnn checkpoint", version=2)
@@ -31,15 +33,23 @@ class CheckpointFile(Checkpoints):
     ) -> None:
         self.path, self._interval = Path(folder) / CHECKPOINT_FILE, interval
         self._keys, self._due = fingerprints(experiment), time.monotonic() + interval
+        self._code = {"own": users_hash(experiment).text, "memsnn": running_code() or "unknown"}
         self._offers: dict[str, Callable[[], Saved]] = {}
         self._stored: dict[str, Saved] = {}
         self._made_folder = not self.path.parent.exists()
         if resume and self.path.exists():
             with _FORMAT.read(self.path) as content:
                 check_unchanged(member(content, "experiment", dict[str, str]), self._keys)
+                if "code" in content:  # release 0.1.0 wrote none
+                    self._check_code(member(content, "code", dict[str, str]))
                 self._stored = _intact_parts(content, self.path)
             for scratch in self.path.parent.glob(".partial-*"):  # of a process that was killed
                 shutil.rmtree(scratch, ignore_errors=True)
+
+    def _check_code(self, before: dict[str, str]) -> None:
+        check_same_models(before.get("own"), self._code["own"])
+        if before.get("memsnn") != self._code["memsnn"]:
+            warn(f"{self.path} is from another version of memsnn, which computed the run so far")
 
     def stored(self, part: str) -> Saved | None:
         return self._stored.get(part)
@@ -50,7 +60,12 @@ class CheckpointFile(Checkpoints):
             return
         parts = self._stored | {name: offered() for name, offered in self._offers.items()}
         inventory = json.dumps(fingerprints(parts, "parts"))
-        content = {"experiment": self._keys, "parts": parts, "inventory": inventory}
+        content = {
+            "experiment": self._keys,
+            "parts": parts,
+            "inventory": inventory,
+            "code": self._code,
+        }
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with staged_file(self.path, force=True) as scratch:
@@ -110,5 +125,14 @@ def check_unchanged(before: dict[str, str], now: dict[str, str]) -> None:
     if changed:
         raise InputError(
             f"is of another experiment, which differs in {', '.join(changed[:4])}; "
+            "undo the change, or start afresh with --force instead of --resume"
+        )
+
+
+def check_same_models(before: str | None, now: str) -> None:
+    """Refuse to go on with the user's code whose hash is `now`, if it was another `before`."""
+    if before not in (None, now):
+        raise InputError(
+            "was computed by another version of your own model; "
             "undo the change, or start afresh with --force instead of --resume"
         )

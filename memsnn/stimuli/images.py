@@ -6,6 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from memsnn.numba_cache import kept_on_disk
 from memsnn.parameters import Floats, Integers
 
 _WHITE = 255
@@ -32,7 +33,8 @@ def _distributions(white: float, steps: int) -> Floats:
     return pdtr(np.arange(steps + 1), _WHITE / (white * shades))
 
 
-@numba.njit(nogil=True, cache=True)
+@kept_on_disk
+@numba.njit(nogil=True)
 def _draw(raster: Any, shades: Any, distributions: Any, seed: int) -> None:
     np.random.seed(seed)  # noqa: NPY002  # Numba's own generator, of this thread alone
     for pixel in np.flatnonzero(shades):

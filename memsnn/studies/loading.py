@@ -121,7 +121,9 @@ def load_run(source: str | Path, *, kind: type[Experiment[object]] | None = None
 def _stored_name(name: object) -> object:
     is_short = isinstance(name, str) and ":" not in name
     if is_short and name not in Experiment.names():  # nobody typed it, so it is not misspelt
-        raise InputError(f"{name!r} is not loaded; import its module first, or upgrade memsnn")
+        raise InputError(
+            f"{name!r} is not loaded; import its module first (--import), or upgrade memsnn"
+        )
     return name
 
 

@@ -6,9 +6,15 @@ from typing import cast
 
 from memsnn.errors import InputError, SimulationError, in_file
 from memsnn.formats.archive import fingerprints
-from memsnn.formats.checkpoints import CHECKPOINT_FILE, CheckpointFile, check_unchanged
+from memsnn.formats.checkpoints import (
+    CHECKPOINT_FILE,
+    CheckpointFile,
+    check_same_models,
+    check_unchanged,
+)
 from memsnn.formats.outputs import check_destination, unused_name
-from memsnn.studies.experiments.experiment import Experiment, Progress, Result, Run
+from memsnn.formats.users_code import users_hash
+from memsnn.studies.experiments.experiment import OWN_CODE, Experiment, Progress, Result, Run
 from memsnn.studies.loading import load_run
 from memsnn.studies.saving import RUN_FILE, SUMMARY_FILE
 
@@ -34,6 +40,7 @@ def run_into(
         finished = load_run(folder)
         with in_file(folder / RUN_FILE):
             check_unchanged(fingerprints(finished.experiment), fingerprints(experiment))
+            check_same_models(finished.versions.get(OWN_CODE), users_hash(experiment).text)
         return cast("Run[Result]", finished)  # the fingerprints tell the kinds apart
     if is_interrupted and not (resume or force):
         raise InputError(

@@ -124,6 +124,9 @@ class Everything:
     def __contains__(self, key):
         return True
 
+    def __getitem__(self, key):
+        return "this code"
+
 
 RUNS = ("patterns", "pulses", "network", "cosimulation", "mnist", "trajectories")
 KNP = ("populations.h5", "projections.h5", "memsnn.h5", "input_spikes.h5")

@@ -1,7 +1,5 @@
 """The kernel as machine code, made once for each set of array shapes and never for a value."""
 
-import inspect
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -18,6 +16,7 @@ from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.kernel import run_page
 from memsnn.circuits.solver.sampling import SamplePlan
 from memsnn.circuits.solver.state import Log, Position, Samples
+from memsnn.code_hash import CodeHash, is_ours
 from memsnn.compilation import remembered
 
 # xla_cpu_copy_insertion_use_region_analysis would spare some copies, but gives wrong samples.
@@ -29,7 +28,6 @@ _OPTIONS = {
     "xla_cpu_enable_fast_min_max": True,
 }
 _ALIGNMENT = 64
-_TRACED_PACKAGES = ("memsnn.circuits.solver.", "memsnn.devices.")
 _ANY_LOG = packed(Log, *[0] * len(Log._fields))._replace(samples=packed(Samples, 0, 0))
 
 
@@ -54,7 +52,8 @@ class Kernel:
         if self._solve is None:
             structure = jax.tree.structure((self.layer, page, plan, start))
             shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-            self._solve = _compile(structure, shapes, type(self.layer.device.device))
+            model = type(self.layer.device.device)
+            self._solve = _compile(structure, shapes, model, CodeHash(model, with_ours=True).text)
             self._outputs: Any = jax.tree.structure((start, _ANY_LOG))
         # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
         return self._outputs.unflatten(map(np.asarray, self._solve(*leaves)))
@@ -67,7 +66,7 @@ def aligned_zeros(size: int, kind: Any) -> np.ndarray:
 
 
 @cache
-def _compile(structure: Any, shapes: Any, model: type) -> Callable[..., Any]:
+def _compile(structure: Any, shapes: Any, model: type, equations: str) -> Callable[..., Any]:
     def solve_page(*leaves: Any) -> list[Any]:
         return jax.tree.leaves(run_page(*structure.unflatten(leaves)))
 
@@ -77,16 +76,14 @@ def _compile(structure: Any, shapes: Any, model: type) -> Callable[..., Any]:
 
     # JAX's own cache spares the compiling but not the tracing. That is kept too, unless the model
     # is a user's, which may depend on anything.
-    if jax.config.values["jax_compilation_cache_dir"] and model.__module__.startswith(
-        _TRACED_PACKAGES
-    ):
-        traced = remembered(f"{_code()}{structure}{shapes}", trace)
+    if jax.config.values["jax_compilation_cache_dir"] and is_ours(model.__module__):
+        key = f"{_code()}{equations}{structure}{shapes}"
+        traced = remembered(key, trace, "circuits", "devices")
         return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
     return jax.jit(solve_page, compiler_options=_OPTIONS)
 
 
 def _code() -> str:
-    """Everything besides its arguments that decides what the kernel traces to."""
-    ours = sorted(name for name in sys.modules if name.startswith(_TRACED_PACKAGES))
-    sources = (inspect.getsource(sys.modules[name]) for name in ours)
-    return "".join([*sources, *map(version, ("jax", "jaxlib", "diffrax")), jax.default_backend()])
+    """What decides how the kernel is traced, besides its arguments and our files."""
+    solver = CodeHash(run_page, with_ours=True).text  # a script may have patched it
+    return "".join([solver, *map(version, ("jax", "jaxlib", "diffrax")), jax.default_backend()])

@@ -1,9 +1,7 @@
 """What an experiment file points to: files beside it, and models in the user's modules."""
 
-import importlib
 import os
 import re
-import sys
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
@@ -13,6 +11,7 @@ from memsnn.errors import InputError, packages_passed, under_key
 from memsnn.formats.tables import read_matrix
 from memsnn.formats.tables.binary import read_npy
 from memsnn.formats.tables.matrix import Shape
+from memsnn.formats.users_modules import import_current, import_file
 
 _FILE_NAME = re.compile(r".*\.([A-Za-z]{2}\w*|[hH]5)")
 
@@ -84,19 +83,15 @@ class References:
         return found
 
     def imported(self, name: str) -> Any:
-        """A module, or for "module:name" something in it."""
+        """A module, by its name or its path, or for "module:name" something in it."""
         module, _, attribute = name.partition(":")
-        search_path = sys.path.copy()
-        sys.path += [str(self.folder), str(Path.cwd())]
-        importlib.invalidate_caches()
         try:
-            return reduce(
-                getattr, filter(None, attribute.split(".")), importlib.import_module(module)
-            )
+            if name.endswith(".py") or {"/", "\\"} & {*name}:
+                return import_file(self.path(name))
+            found = import_current(module, [self.folder, Path.cwd()])
+            return reduce(getattr, filter(None, attribute.split(".")), found)
         except Exception as error:  # the user's module may raise anything
             is_ours = packages_passed(error)[1:][-1:] == ["memsnn"]  # the first frame is this one
             if is_ours and not isinstance(error, InputError):
                 raise
             raise InputError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
-        finally:
-            sys.path[:] = search_path

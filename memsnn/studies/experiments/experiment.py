@@ -15,6 +15,7 @@ from memsnn.description import Description, extensions
 from memsnn.errors import InputError
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.references import References
+from memsnn.formats.users_code import users_hash, users_kinds
 from memsnn.kinds import Kind
 from memsnn.limits import MAX_SEED
 from memsnn.parameters import parameter
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from memsnn.circuits import Layer, Solver
     from memsnn.formats.networks import NetworkFile
 
+OWN_CODE = "own_code"
+"""The entry of a run's `versions` with a hash of the user's models, if it has any."""
 Progress = Callable[[float], None]
 """Called now and then with the share of a run that is done."""
 Result = TypeVar("Result", covariant=True)
@@ -146,6 +149,8 @@ class Experiment(Description, Kind, Generic[Result]):
             "spike_count": sum(map(len, (spikes or {}).values())),
         } | figures
         versions = {name: version(name) for name in ("memsnn", "numpy", *self.packages)}
+        if users_kinds(self):
+            versions[OWN_CODE] = users_hash(self).text
         return Run(self, result, summary, versions | {"python": platform.python_version()})
 
     @classmethod

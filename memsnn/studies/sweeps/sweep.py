@@ -4,61 +4,26 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from memsnn.errors import InputError
+from memsnn.errors import InputError, warn
 from memsnn.formats.journal import JOURNAL_FILE, Journal
 from memsnn.formats.outputs import check_destination, staged
 from memsnn.formats.results import write_columns
 from memsnn.limits import MAX_SWEEP_RUNS
+from memsnn.sources import stored_code
 from memsnn.studies.experiments.experiment import Experiment, Progress
 from memsnn.studies.loading import load_experiment
-from memsnn.studies.sweeps.tasks import Row, identity
+from memsnn.studies.sweeps.parcels import code_of
+from memsnn.studies.sweeps.result import SweepResult
+from memsnn.studies.sweeps.tasks import CODE, Row, code_name, identity
 from memsnn.studies.sweeps.workers import run_locally, run_on_cluster
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _TABLE, _PICTURE = "results.csv", "sweep.png"
-_DRAWN = ("pattern_correlation", "precision", "accuracy", "purity", "spike_count")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SweepResult:
-    """A row for each run: the varied keys, the seed, the run's figures, and its error or ""."""
-
-    keys: tuple[str, ...]
-    rows: list[Row]
-    reused: int
-
-    def columns(self) -> dict[str, list[Any]]:
-        """The table, for pandas.DataFrame, say. A figure that a run lacks is NaN."""
-        names = dict.fromkeys(name for row in self.rows for name in row if name != "error")
-        return {name: [row.get(name, math.nan) for row in self.rows] for name in (*names, "error")}
-
-    def figure(self, *figures: str) -> "Figure":
-        """These figures of merit, or the main ones, against the first one or two keys."""
-        from memsnn.plots.sweeps import sweep as draw  # matplotlib is slow to load
-
-        columns = self.columns()
-        main = [
-            name
-            for start in _DRAWN
-            for name in columns
-            if name.startswith(start) and name not in self.keys
-        ]
-        return draw(columns, self.keys, figures or main[:3])
-
-    def __repr__(self) -> str:
-        errors = [row["error"] for row in self.rows if row["error"]]
-        before = f"{len(self.rows):,} runs, of which {self.reused:,} were done before"
-        lines = [f"{before} and {len(errors):,} failed"]
-        return "\n".join(lines + [f"the first error: {error}" for error in errors[:1]])
 
 
 class _Planned(NamedTuple):
@@ -82,8 +47,11 @@ def sweep(
 ) -> SweepResult:
     """Run an experiment file for every combination of the values in `vary`, and for each seed.
 
-    A number of `seeds` counts from 0; without any, the file's is used. Finished runs are kept in
-    `out`, so that calling again does only those that are missing.
+    `source` is the file or a bundled name, and `changes` sets keys for all runs. A number of
+    `seeds` counts from 0; without any, the file's is used. The runs go to `workers` processes, or
+    to the dask `scheduler` at that address, and `progress` gets the share done. The folder `out`
+    gets the table, and with `plots` the figure. It keeps finished runs, so that calling again does
+    only those that are missing or that other code computed; `force` forgets them.
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("must be at least 1, and a scheduler has its own", "workers")
@@ -94,11 +62,8 @@ def sweep(
         check_destination(
             folder, [] if (folder / JOURNAL_FILE).exists() else [_TABLE, _PICTURE], force
         )
-    with (
-        closing(Journal(folder, {each.key for each in plan}, force))
-        if folder
-        else nullcontext() as journal
-    ):
+    expected, foreign = _expected_code(plan), 0
+    with closing(Journal(folder, expected, force)) if folder else nullcontext() as journal:
         done = dict(journal.rows) if journal else {}
         reused = sum(each.key in done for each in plan)
         missing = {
@@ -113,11 +78,19 @@ def sweep(
             )
             with closing(finished):  # type: ignore[type-var]
                 for count, (number, row) in enumerate(finished, 1):
-                    done[keys[number]] = row
+                    key, code = keys[number], row.pop(CODE, None)
+                    done[key] = row
+                    foreign += code not in (None, expected[key]) and "traceback" not in row
                     if journal:
-                        journal.add(keys[number], row)
+                        journal.add(key, code or expected[key], row)
                     if progress:
                         progress(count / len(tasks))
+    if foreign:
+        warn(
+            f"{foreign:,} runs were computed by other code than this machine held when the sweep "
+            "began, so a repetition will do them again; give the workers the same memsnn and "
+            "packages, and edit neither during a sweep"
+        )
     rows = [each.labels | done.get(each.key, {"error": str(each.experiment)}) for each in plan]
     result = SweepResult(tuple(key for key in vary if key != "seed"), rows, reused)
     if folder:
@@ -126,6 +99,13 @@ def sweep(
             if plots and not all(row["error"] for row in rows):
                 result.figure().savefig(scratch / _PICTURE)
     return result
+
+
+def _expected_code(plan: list[_Planned]) -> dict[str, str]:
+    """For each run, the code that a new worker on this machine would compute it with."""
+    runs = {each.key: each.experiment for each in plan if isinstance(each.experiment, Experiment)}
+    ours, users = stored_code(), code_of(runs.values())
+    return {key: code_name(ours, each.packages, users[id(each)]) for key, each in runs.items()}
 
 
 def _plan(

@@ -5,31 +5,60 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
+from functools import cache, lru_cache
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
 
 from memsnn.compilation import use_compilation_cache
-from memsnn.description import Description
 from memsnn.errors import InputError, InputWarning, SimulationError
 from memsnn.formats.archive import fingerprints
+from memsnn.sources import running_code
 from memsnn.studies.experiments.experiment import Experiment
+from memsnn.studies.sweeps.parcels import Parcel, UsersCode
 
 Row = dict[str, Any]
+CODE = "computed by"
 
 
-def run_task(experiment: Experiment[object], seed: int, files: dict[str, bytes]) -> Row:
-    """The run's figures, or its error."""
+def run_task(parcel: Parcel, seed: int, files: dict[str, bytes]) -> Row:
+    """The run's figures, or its error, and under `CODE` all the code that computed them."""
     use_compilation_cache()
+    packages: tuple[str, ...] = ()
     try:
+        experiment = parcel.opened()
+        packages = experiment.packages
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are in the row
             summary = experiment.unpacked(files).replace(seed=seed).run().summary
+        row = dict(_flattened("", summary)) | {"error": ""}
     except (InputError, SimulationError) as error:
-        return {"error": str(error)}
+        row = {"error": str(error)}
     except Exception as error:  # a fault in a user's model or in ours; the other runs go on
-        return {"traceback": traceback.format_exc(), "error": f"{type(error).__name__}: {error}"}
-    return dict(_flattened("", summary)) | {"error": ""}
+        row = {"traceback": traceback.format_exc(), "error": f"{type(error).__name__}: {error}"}
+    return row | {CODE: code_name(_running_code(len(sys.modules)), packages, parcel.code)}
+
+
+@lru_cache(1)
+def _running_code(modules: int) -> str | None:
+    """An edit reaches a worker only when it loads more `modules`."""
+    return running_code()
+
+
+def code_name(ours: str | None, packages: tuple[str, ...], users: UsersCode) -> str:
+    """A text that changes with `ours`, the versions of the `packages`, and the `users` code."""
+    return f"memsnn {ours or 'unknown'}, packages {_versions(packages)}, own {users.hash}"
+
+
+@cache
+def _versions(packages: tuple[str, ...]) -> str:
+    """Those of NumPy and these `packages`, as far as they are installed here."""
+    found = []
+    for name in ("numpy", *packages):
+        with suppress(PackageNotFoundError):
+            found.append(version(name))
+    return " ".join(found)
 
 
 def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -51,16 +80,3 @@ def identity(experiment: Experiment[object]) -> str:
     """Equal for experiments that differ in their seed alone."""
     keys = fingerprints(experiment) | {"seed": ""}
     return hashlib.sha256(repr(sorted(keys.items())).encode()).hexdigest()[:24]
-
-
-def users_modules(value: Any) -> set[Path]:
-    """The files that define the user's own kinds in a description."""
-    if isinstance(value, tuple):
-        return set().union(*map(users_modules, value))
-    if isinstance(value, Description):  # besides its fields, it holds the backend that it names
-        return users_modules((type(value), *vars(value).values()))
-    if not isinstance(value, type) or "." in value.__module__ or value.__module__ == "__main__":
-        return set()
-    module = sys.modules.get(value.__module__)
-    file = vars(module).get("__file__") if module else None
-    return {Path(file)} if file else set()

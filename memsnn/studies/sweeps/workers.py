@@ -1,22 +1,26 @@
 """Where a sweep's runs are done: in local processes, or on a dask.distributed cluster."""
 
-import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from memsnn.errors import InputError, SimulationError
+from memsnn.errors import InputError, SimulationError, warn
 from memsnn.extras import optional
 from memsnn.studies.experiments.experiment import Experiment
-from memsnn.studies.sweeps.tasks import Row, run_task, users_modules
+from memsnn.studies.sweeps.parcels import Parcel, code_of
+from memsnn.studies.sweeps.tasks import Row, run_task
 
 Task = tuple[Experiment[object], int]
 Runner = Callable[[Sequence[Task]], Iterator[tuple[int, Row]]]
 """Does a batch of tasks, and gives each one's number and row as it finishes."""
 _CONNECT_SECONDS = 10
+_ANSWER_SECONDS = 120  # for a scheduler that is connected, but busy
+_PATIENCE_SECONDS = 5  # before a word about a cluster without workers
+_POLL_SECONDS = 0.02
 
 
 def run_locally(tasks: Sequence[Task], workers: int | None) -> Iterator[tuple[int, Row]]:
@@ -31,17 +35,18 @@ def local_workers(expected: Sequence[Task], workers: int | None) -> Iterator[Run
     import loky
 
     count = min(workers or loky.cpu_count(), len(expected))
-    folders = {str(path.parent) for each, _ in expected for path in users_modules(each)}
-    pool = loky.ProcessPoolExecutor(count, initializer=_search_also, initargs=(sorted(folders),))
+    pool = loky.ProcessPoolExecutor(count)
     # The first run goes alone, and leaves its compiled code in the cache for all the others.
     wanted = 1 if count > 2 else 2 * count
 
     def run(tasks: Sequence[Task]) -> Iterator[tuple[int, Row]]:
         nonlocal wanted
         waiting, running = enumerate(tasks), dict[Any, int]()
+        code = code_of(experiment for experiment, _ in tasks)
         while True:
-            for number, task in islice(waiting, wanted - len(running)):
-                running[pool.submit(run_task, *task, {})] = number
+            for number, (experiment, seed) in islice(waiting, wanted - len(running)):
+                parcel = Parcel(experiment, code[id(experiment)])
+                running[pool.submit(run_task, parcel, seed, {})] = number
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -57,10 +62,6 @@ def local_workers(expected: Sequence[Task], workers: int | None) -> Iterator[Run
         ) from None
     finally:
         pool.shutdown(kill_workers=True)
-
-
-def _search_also(folders: list[str]) -> None:
-    sys.path += folders
 
 
 def run_on_cluster(tasks: Sequence[Task], scheduler: str) -> Iterator[tuple[int, Row]]:
@@ -79,33 +80,80 @@ def cluster_workers(expected: Sequence[Task], scheduler: str) -> Iterator[Runner
         raise InputError(f"no dask scheduler answers at {scheduler} ({error})") from None
 
     def run(tasks: Sequence[Task]) -> Iterator[tuple[int, Row]]:
-        experiments = {id(experiment): experiment for experiment, _ in tasks}
-        # As tasks, unlike scattered data, these are sent once and yet survive a worker's death.
-        sent = {key: client.submit(_Parcel(each), pure=False) for key, each in experiments.items()}
-        files = {
-            key: client.submit(_Parcel(each.packed()), pure=False)
-            for key, each in experiments.items()
-        }
-        running = {
-            client.submit(
-                run_task, sent[id(experiment)], seed, files[id(experiment)], pure=False
-            ): number
-            for number, (experiment, seed) in enumerate(tasks)
-        }
-        for future in dask.as_completed(running, loop=client.loop):
-            try:
-                yield running[future], future.result()
-            except dask.KilledWorker:
-                yield running[future], {"error": "the run killed every worker that tried it"}
+        try:
+            yield from _finished(dask, client, _submitted(client, tasks), scheduler)
+        except (ConnectionError, CancelledError, dask.client.ClosedClientError):
+            raise SimulationError(
+                f"the scheduler at {scheduler} has stopped answering; the finished runs are kept, "
+                "so start the cluster again and repeat the command"
+            ) from None
 
     with client:
-        distinct = {id(experiment): experiment for experiment, _ in expected}.values()
-        for path in {path for each in distinct for path in users_modules(each)}:
-            client.upload_file(str(path))
         yield run
 
 
-class _Parcel:
+def _submitted(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
+    """The future of each task, with its number."""
+    experiments = {id(experiment): experiment for experiment, _ in tasks}
+    code = code_of(experiments.values())
+    # As tasks, unlike scattered data, these are sent once and yet survive a worker's death.
+    sent = {
+        key: [
+            client.submit(_Holder(part), pure=False)
+            for part in (Parcel(each, code[key]), each.packed())
+        ]
+        for key, each in experiments.items()
+    }
+    futures = {}
+    for number, (experiment, seed) in enumerate(tasks):
+        parcel, files = sent[id(experiment)]
+        futures[client.submit(run_task, parcel, seed, files, pure=False)] = number
+    return futures
+
+
+def _finished(
+    dask: Any, client: Any, running: dict[Any, int], scheduler: str
+) -> Iterator[tuple[int, Row]]:
+    """Dask itself would wait for ever, and in silence, for workers that never come."""
+    completed = dask.as_completed(running, loop=client.loop)
+    asked, had_workers = time.monotonic(), True
+    while not completed.is_empty():
+        if completed.has_ready():
+            future = next(completed)
+            yield running[future], _row(dask, future)
+        elif client.status != "running":
+            raise ConnectionError
+        elif time.monotonic() < asked + _PATIENCE_SECONDS:
+            time.sleep(_POLL_SECONDS)
+        else:
+            has_workers = _has_workers(client)
+            if had_workers and not has_workers:
+                warn(
+                    f"the cluster at {scheduler} has no workers, and the runs wait for one; start "
+                    "some, or stop with Ctrl-C, which keeps the finished runs"
+                )
+            asked, had_workers = time.monotonic(), has_workers
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.sync(client.scheduler.ncores, callback_timeout=_ANSWER_SECONDS))
+    except OSError as error:
+        raise ConnectionError from error
+
+
+def _row(dask: Any, future: Any) -> Row:
+    try:
+        return future.result()
+    except dask.KilledWorker as error:
+        return {"traceback": str(error), "error": "the run killed every worker that tried it"}
+    except (ImportError, AttributeError) as error:  # a run's own errors are in its row
+        raise SimulationError(
+            f"a worker cannot load the run ({error}); install this memsnn on every worker"
+        ) from None
+
+
+class _Holder:
     """Gives back what it holds, which dask would otherwise search for tasks."""
 
     def __init__(self, content: Any) -> None:

@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from memsnn.digital.backends.cpu.operations import Operation
+from memsnn.numba_cache import kept_on_disk
 
 BARRIER = None
 """In place of an operation: wait for all threads."""
@@ -69,7 +70,8 @@ def _program(operations: Sequence[Operation | None]) -> Any:
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
 
 
-@numba.njit(nogil=True, cache=True)
+@kept_on_disk
+@numba.njit(nogil=True)
 def _run_steps(part: int, program: Any, control: Any, first: int, parts: int, relax: int) -> int:
     step, barriers = first, 0
     while step <= _read(control, LAST_STEP):

@@ -15,16 +15,19 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.ccallback import CFunc
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from memsnn.code_hash import CodeHash, is_ours
 from memsnn.errors import InputError
+from memsnn.numba_cache import kept_on_disk
+from memsnn.sources import running_code
 
 # Without Numba's runtime there is no reference counting, and nothing can be allocated.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _SIGNATURE = types.void(types.CPointer(types.int64), types.int64, types.int64)
-_PACKAGE = "memsnn.digital."
 
 inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 spliced = numba.njit(inline="always")
@@ -42,7 +45,8 @@ class Operation:
     ) -> None:
         self._arguments = arguments  # keeps the arrays alive
         self._words = np.array(list(_words(arguments)), dtype=np.int64)
-        self._compiled = _compile(make, options, _describe(arguments))
+        equations = CodeHash(*filter(inspect.isfunction, options), with_ours=True).text
+        self._compiled = _compile(make, options, _describe(arguments), equations)
 
     @property
     def addresses(self) -> tuple[int, int]:
@@ -133,13 +137,15 @@ def _entry(words: Any, step: int, part: int) -> None:
 
 
 @cache
-def _compile(make: Callable[..., Any], options: tuple[Any, ...], description: Any) -> Any:
+def _compile(
+    make: Callable[..., Any], options: tuple[Any, ...], description: Any, equations: str
+) -> Any:
     functions = [each for each in (make, *options) if inspect.isfunction(each)]
     names = [f"{each.__module__}:{each.__qualname__}" for each in functions]
     plain = [each for each in options if not inspect.isfunction(each)]
-    label = (
-        "k" + hashlib.sha256(f"{_source()}{names}{plain}{description}".encode()).hexdigest()[:20]
-    )
+    files, kernel = running_code("digital"), CodeHash(make, with_ours=True).text
+    key = f"{files}{kernel}{equations}{names}{plain}{description}"
+    label = "k" + hashlib.sha256(key.encode()).hexdigest()[:20]
     options = tuple(inlined(each) if inspect.isfunction(each) else each for each in options)
     # Numba's cache cannot tell closures apart, but it keeps functions of different names apart.
     scope = {
@@ -148,16 +154,14 @@ def _compile(make: Callable[..., Any], options: tuple[Any, ...], description: An
     }
     entry = FunctionType(_entry.__code__, globals() | scope, label)
     entry.__qualname__ = label
-    is_ours = all(name.startswith(_PACKAGE) for name in names)  # a user's may depend on anything
+    compiled = CFunc(entry, (_SIGNATURE.args, _SIGNATURE.return_type), {}, dict(_OPTIONS))
+    is_bundled = all(is_ours(each.__module__) for each in functions)
+    if is_bundled and files:  # a user's model may depend on anything
+        kept_on_disk(compiled)
     try:
-        return numba.cfunc(_SIGNATURE, cache=is_ours, **_OPTIONS)(entry)
+        compiled.compile()
     except NumbaError as error:
-        if is_ours:
+        if is_bundled:
             raise
         raise InputError(f"Numba cannot compile {', '.join(names[1:])}:\n{error}") from None
-
-
-@cache
-def _source() -> str:
-    ours = sorted(name for name in sys.modules if name.startswith(_PACKAGE))
-    return "".join(inspect.getsource(sys.modules[name]) for name in ours)
+    return compiled

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from memsnn.numba_cache import kept_on_disk
 from memsnn.parameters import Floats, Integers
 
 INHIBITIONS = ("lengthen", "replace", "stack", "none")
@@ -57,7 +58,8 @@ class Log(NamedTuple):
     rows: Floats
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kept_on_disk
+@numba.njit(nogil=True, error_model="numpy")
 def respond(
     n: Neurons,
     s: SynapseArrays,

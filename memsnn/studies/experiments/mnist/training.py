@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from memsnn.digital import Network, NetworkState, Simulator, SpikeList
+from memsnn.numba_cache import kept_on_disk
 from memsnn.seeding import random_stream
 from memsnn.spikes import Spikes
 from memsnn.stimuli.images import poisson_intervals
@@ -87,7 +88,8 @@ class Trainer:
         )
 
 
-@numba.njit(cache=True)
+@kept_on_disk
+@numba.njit
 def _normalise(fields: Any, mean: float) -> None:
     """Scale each neuron's weights, as patches by pixels by channels, to a mean, and bound them."""
     for field in fields:
