@@ -10,7 +10,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from memsnn.errors import InputError
-from memsnn.units import to_si
+from memsnn.units import typed_value
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -75,7 +75,7 @@ class Parameter:
 
     def _numbers(self, given: Any) -> NDArray[Any]:
         if isinstance(given, str):
-            return np.array(to_si(given, "" if self.unit == WEIGHT_UNIT else self.unit))
+            return np.array(typed_value(given, "" if self.unit == WEIGHT_UNIT else self.unit))
         if hasattr(given, "units") or hasattr(given, "dimensions"):
             raise InputError(f"give a number in SI units, or text such as '1.5 {self.unit}'")
         if isinstance(given, list | tuple):

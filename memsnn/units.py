@@ -13,6 +13,31 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?)\s*(.*)"
 _UNIT = re.compile(r"(?:1?\s*/)?(?:[^\W\d_]|[%()/*·\s]|(?<=[^\W\d_]|\))(?:\^|\*\*)?-?\d)*")
 _BARE_POWER = re.compile(r"(?<=[^\W\d_])(-?\d)")
 _LONGEST_UNIT = 40
+_SUFFIXED = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))( ?)((?i:meg)|[fpnuµμmkgtFPNUMKGT])")
+_EXPONENTS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "meg": 6, "g": 9, "t": 12}
+_TWO_MEANINGS = {"M": "mM", "P": "pP"}  # to SPICE, and in SI
+
+
+def typed_value(text: str, unit: str) -> float:
+    """`to_si` of a `text` that a person typed, which may end as in SPICE: "1k"."""
+    try:
+        return to_si(text, unit)
+    except InputError:
+        if not (match := _SUFFIXED.fullmatch(text.replace("−", "-").strip())):
+            raise
+        number, space, suffix = match.groups()
+        if space or suffix == "F":  # kelvins, metres or farads, rather
+            raise
+    if suffix in _TWO_MEANINGS:
+        spice, si = (_spelled(number, prefix, unit) for prefix in _TWO_MEANINGS[suffix])
+        raise InputError(f"{text!r} means {spice} in SPICE, but {si} in SI; write one of these")
+    return float(f"{number}e{_EXPONENTS.get(suffix.lower(), _EXPONENTS['u'])}")
+
+
+def _spelled(number: str, prefix: str, unit: str) -> str:
+    if unit.isalpha():
+        return repr(f"{number} {prefix}{unit}")
+    return repr(f"{number}e{_EXPONENTS.get(prefix) or {'M': 6, 'P': 15}[prefix]}")
 
 
 def to_si(text: str, unit: str) -> float:

@@ -10,6 +10,7 @@ import jax
 
 from memsnn.code_hash import CodeHash, is_ours
 from memsnn.compilation import mend_damaged_entries
+from memsnn.devices.traceable import untraceable
 
 # XLA's CPU runtime dispatches the operations of a loop one by one, unless the loop counts as
 # small. With this limit every loop does, and the event loop becomes one machine-code function.
@@ -28,7 +29,12 @@ def in_float64(function: Callable[_Arguments, _Value]) -> Callable[_Arguments, _
     def call(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
         _forget_edited_models()
         with jax.enable_x64(True):
-            return function(*arguments, **options)
+            try:
+                return function(*arguments, **options)
+            except (TypeError, ValueError) as error:
+                if mistake := untraceable(error, _USERS_MODELS):
+                    raise mistake from None
+                raise
 
     return call
 

@@ -14,6 +14,7 @@ from memsnn.formats.parsing import library_refusal
 from memsnn.formats.results import write_matrix
 from memsnn.formats.tables.binary import require_finite
 from memsnn.formats.tables.matrix import Shape, read_matrix
+from memsnn.formats.tables.matrix_units import Unit
 from memsnn.formats.text import read_bytes
 from memsnn.limits import MAX_DEVICES
 from memsnn.parameters import Floats
@@ -45,10 +46,13 @@ def write_map(path: Path, kind: str, values: Floats, quantity: str, **notes: Any
                 savemat(file, content)
 
 
-def read_map(path: Path, quantity: str, shape: Shape, sheet: str | None = None) -> Floats:
+def read_map(
+    path: Path, quantity: str, shape: Shape, sheet: str | None = None, scale: float | None = None
+) -> Floats:
     """A table, or from a container the array called `sheet` or `quantity`, or its only one."""
+    unit = Unit(UNITS[quantity], scale)
     if path.suffix.lower() not in _CONTAINERS:
-        return read_matrix(path, shape, sheet=sheet)
+        return read_matrix(path, shape, sheet=sheet, unit=unit)
     arrays = _arrays(path)
     names = [
         name
@@ -59,15 +63,22 @@ def read_map(path: Path, quantity: str, shape: Shape, sheet: str | None = None) 
     if name not in names:
         remedy = "use the initial_ key that suits, or name one as in {file = ..., sheet = ...}"
         raise InputError(f"{path} has no {name!r}, but {', '.join(names) or 'no table'}; {remedy}")
-    return require_finite(path, arrays[name].reshape(len(arrays[name]), -1)).astype(float)
+    values = require_finite(path, arrays[name].reshape(len(arrays[name]), -1)).astype(float)
+    return unit.applied(path, values, None)
 
 
 def read_ordered_map(
-    path: Path, quantity: str, shape: Shape, sheet: str | None, order: str | None
+    path: Path,
+    quantity: str,
+    shape: Shape,
+    sheet: str | None,
+    order: str | None,
+    scale: float | None = None,
 ) -> Floats:
     """The map of a `quantity` in that `shape`, from the file at `path` and its `sheet`.
 
     The file may list the devices in one column or row, if `order` is "rows" or "columns".
+    `scale` is the factor to SI units, if the user has stated one.
     """
     rows, columns = shape
     listed = None
@@ -75,12 +86,12 @@ def read_ordered_map(
         count = rows * columns if rows else None
         for flat in ((count, 1), (1, count)):
             with suppress(InputError):  # the plain reading below gives the reason
-                values = read_map(path, quantity, flat, sheet)
+                values = read_map(path, quantity, flat, sheet, scale)
                 if 1 in values.shape and count in (None, values.size) and not values.size % columns:
                     listed = values.ravel()
                     break
     if listed is None or columns is None:
-        values = read_map(path, quantity, shape, sheet)
+        values = read_map(path, quantity, shape, sheet, scale)
         if order:
             raise InputError(
                 f"{path} does not list each device once, in one column or row", "order"

@@ -4,17 +4,56 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import count
+from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 
 from memsnn.errors import InputError
 
 
 def unused_name(path: Path) -> Path:
-    """`path`, or the first of path-2, path-3, ... that does not exist."""
+    """`path`, or the first of path-2, path-3, ... that neither exists nor is claimed."""
     numbered = (path.with_name(f"{path.name}-{number}") for number in count(2))
-    return next(each for each in numbered if not each.exists()) if path.exists() else path
+    return next(
+        each for each in chain([path], numbered) if not (each.exists() or _claim(each).exists())
+    )
+
+
+def _claim(folder: Path) -> Path:
+    """Beside the folder, which may not exist until its results are whole."""
+    folder = folder.resolve()
+    return folder.parent / f".{folder.name}.lock"
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Refuse a `folder` that another run is working for, and keep others from it meanwhile.
+
+    The system ends the claim of a process that is killed.
+    """
+    from filelock import FileLock, Timeout  # slow to load
+
+    check_destination(folder, [], force=True)
+    path = _claim(folder)
+    made, lock = [each for each in path.parents if not each.exists()], FileLock(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another run is writing into {folder}; choose another folder, or wait for its end"
+        ) from None
+    except (OSError, NotImplementedError):  # without a lock, a clash is still found at the end
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
+        with suppress(OSError):
+            for each in made:
+                each.rmdir()
 
 
 def check_destination(folder: Path, names: Iterable[str], force: bool) -> None:

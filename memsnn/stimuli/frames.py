@@ -1,11 +1,13 @@
 """Frames that the user supplies."""
 
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
+from memsnn.errors import InputError
 from memsnn.parameters import Booleans
 from memsnn.stimuli.framed import Framed, open_gates
+from memsnn.stimuli.samples import label_names
 
 
 class Frames(Framed):
@@ -16,6 +18,22 @@ class Frames(Framed):
     frames: Annotated[Booleans, PlainValidator(open_gates)] = Field(
         description="One row or image a frame, one value a gate; above 0 is open"
     )
+    labels: tuple[str, ...] | None = Field(
+        default=None, description="The class of each frame, for `memsnn test`"
+    )
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _as_names(cls, given: Any) -> Any:
+        return None if given is None else tuple(label_names(given).tolist())
+
+    @model_validator(mode="after")
+    def _one_label_each(self) -> Self:
+        if self.labels is not None and len(self.labels) != len(self.frames):
+            raise InputError(
+                f"there are {len(self.labels):,} for {len(self.frames):,} frames", "labels"
+            )
+        return self
 
     @property
     def frame_count(self) -> int:

@@ -42,7 +42,8 @@ class Stimulus(Model):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "blocks" in vars(cls) and "pulse_blocks" not in vars(cls):
+        latest = next(base for base in cls.__mro__ if {"blocks", "pulse_blocks"} & {*vars(base)})
+        if "pulse_blocks" not in vars(latest):
             # A parent's pulses are those of the parent's gates, not of these.
             cls.pulse_blocks = Stimulus.pulse_blocks  # type: ignore[method-assign]
 

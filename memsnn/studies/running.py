@@ -12,7 +12,7 @@ from memsnn.formats.checkpoints import (
     check_same_models,
     check_unchanged,
 )
-from memsnn.formats.outputs import check_destination, unused_name
+from memsnn.formats.outputs import check_destination, claimed, unused_name
 from memsnn.formats.users_code import users_hash
 from memsnn.studies.experiments.experiment import OWN_CODE, Experiment, Progress, Result, Run
 from memsnn.studies.loading import load_run
@@ -35,6 +35,19 @@ def run_into(
     `resume` goes on from the folder's checkpoint, if any, and returns a finished run as it is.
     """
     folder = Path(folder).expanduser()
+    with claimed(folder):
+        return _run_into(experiment, folder, resume, force, plots, interval, progress)
+
+
+def _run_into(
+    experiment: Experiment[Result],
+    folder: Path,
+    resume: bool,
+    force: bool,
+    plots: bool,
+    interval: float,
+    progress: Progress | None,
+) -> Run[Result]:
     is_interrupted = (folder / CHECKPOINT_FILE).exists()
     if resume and not is_interrupted and (folder / RUN_FILE).exists():
         finished = load_run(folder)
@@ -57,7 +70,13 @@ def run_into(
         if not is_interrupted:
             checkpoints.discard()
         raise
-    finished.save(folder, plots=plots, force=force)
+    try:
+        finished.save(folder, plots=plots, force=force)
+    except InputError as error:  # only now are the names of all its files known
+        other = unused_name(folder.resolve())
+        finished.save(other, plots=plots)
+        checkpoints.discard()
+        raise InputError(f"{str(error).partition(';')[0]}, so the results are in {other}") from None
     checkpoints.discard()
     return finished
 

@@ -18,7 +18,7 @@ from memsnn.formats.experiments.points import change_document
 from memsnn.formats.experiments.references import References
 from memsnn.metrics.classification import Evaluation
 from memsnn.results import Composite, only_part, parts_of
-from memsnn.stimuli import Patterns, Presentation, Samples
+from memsnn.stimuli import Frames, Images, Patterns, Presentation, Samples
 from memsnn.studies.experiments.classifier.data import SOURCES, Splits, size_of
 from memsnn.studies.experiments.classifier.experiment import (
     ClassifierExperiment,
@@ -131,6 +131,10 @@ def _as_classifier(trained: CircuitResult | Composite) -> ClassifierExperiment:
         entries["coding"] = {"kind": "threshold", "sample_time": frame_time, "rest": rest}
     if isinstance(shown, Patterns):
         entries["data"] = {"patterns": shown.patterns, "calibration": 1000, "test": 1000}
+    elif isinstance(shown, Frames) and shown.labels:
+        samples, count = Images(values=shown.frames, labels=shown.labels), len(shown.labels)
+        sizes = {"train": count, "calibration": count, "test": count}
+        entries["data"] = {"samples": samples, "test_samples": samples} | sizes
     return ClassifierExperiment(**entries)
 
 

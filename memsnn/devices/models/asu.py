@@ -1,10 +1,15 @@
 """The RRAM model of Chen and Yu (IEEE TED 62, 4022, 2015), for pulses far longer than 1 ns."""
 
+from typing import Self
+
 import jax.numpy as jnp
+import numpy as np
+from pydantic import model_validator
 
 from memsnn.devices.device import Ranges, Real, Scales
 from memsnn.devices.models.constants import THERMAL_VOLTS_PER_KELVIN
 from memsnn.devices.models.filament import Filament
+from memsnn.errors import InputError
 from memsnn.parameters import Values, parameter
 
 
@@ -25,6 +30,14 @@ class Asu(Filament):
     e_g: Values = parameter(1.501, "V", "Energy to make a vacancy, per electron charge", above=0)
     e_r: Values = parameter(1.5, "V", "Energy to fill one", above=0)
 
+    @model_validator(mode="after")
+    def _field_keeps_its_sign(self) -> Self:
+        if np.any(self._enhancement(0.0, self.gamma_0) <= 0):
+            limit = np.min(self.gamma_0 / (self.g_max / 1e-9) ** 3)
+            reason = f"must be below gamma_0 / (g_max in nm)^3 = {limit:.4g}"
+            raise InputError(f"{reason}, or the rate has the wrong sign at wide gaps", "beta")
+        return self
+
     def rate(self, x: Real, u: Real) -> Real:
         push = self._enhancement(x, self.gamma_0) * self.a_0 * u / self.thickness
         thermal = THERMAL_VOLTS_PER_KELVIN * self.temperature(x, u)
@@ -33,4 +46,12 @@ class Asu(Filament):
 
     def fit_ranges(self, scales: Scales) -> Ranges:
         barriers = dict.fromkeys(("e_g", "e_r"), (0.5, 2.0))
-        return super().fit_ranges(scales) | barriers | {"r_th": (1e3, 1e6)}
+        ranges = super().fit_ranges(scales) | barriers | {"r_th": (1e3, 1e6)}
+        # Either of the two may be held, and the other must still keep the field's sign.
+        cube = float(np.max(self.g_max / 1e-9)) ** 3
+        least = max(ranges["gamma_0"][0], 1.01 * cube * float(np.max(self.beta)))
+        most = min(ranges["beta"][1], 0.99 * min(least, float(np.min(self.gamma_0))) / cube)
+        return ranges | {
+            "gamma_0": (least, max(ranges["gamma_0"][1], 2 * least)),
+            "beta": (0, most),
+        }

@@ -2,11 +2,13 @@
 
 from typing import Any, Literal
 
+from memsnn.circuits import Homeostasis, Neuron
 from memsnn.description import Description
+from memsnn.devices import Device
 from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.points import read_points
-from memsnn.formats.experiments.references import References, names_a_file
+from memsnn.formats.experiments.references import References, declared_unit, names_a_file
 from memsnn.formats.maps import UNITS, read_ordered_map
 from memsnn.formats.tables import read_columns
 from memsnn.formats.tables.matrix import Shape
@@ -54,15 +56,16 @@ def _read_layer(
                 raise InputError("give either this or initial_conductance, not both")
             ohms = _RESISTANCE.convert(layer.pop("initial_resistance"), whole=False, array=True)
         layer["initial_conductance"] = 1 / ohms
-    for part in ("device", "neuron", "homeostasis"):
+    for part, kind in (("device", Device), ("neuron", Neuron), ("homeostasis", Homeostasis)):
         if isinstance(layer.get(part), dict):
             layer[part] = values = dict(layer[part])
-            for key in values.keys() - {"model"}:
+            for key in [key for key in values if key != "model" and names_a_file(values[key])]:
+                unit = declared_unit(key, values, kind)
                 with under_key(part, key):
                     values[key] = (
-                        references.matrix(values[key], (rows, columns))
+                        references.matrix(values[key], (rows, columns), unit)
                         if part == "device"
-                        else references.vector(values[key], columns)
+                        else references.vector(values[key], columns, unit)
                     )
     for part in ("pre", "feedback"):
         if isinstance(layer.get(part), dict) and names_a_file(layer[part].get("points")):
@@ -89,8 +92,7 @@ def _read_start(given: Any, quantity: str, shape: Shape, references: References)
     if not isinstance(given, dict) and not names_a_file(given):
         return given
     source = _MapFile(**given) if isinstance(given, dict) else _MapFile(file=str(given))
-    values = read_ordered_map(
-        references.path(source.file), quantity, shape, source.sheet, source.order
-    )
     with under_key("unit"):
-        return values * to_si(f"1 {source.unit}", UNITS[quantity])
+        scale = to_si(f"1 {source.unit}", UNITS[quantity]) if source.unit else None
+    path = references.path(source.file)
+    return read_ordered_map(path, quantity, shape, source.sheet, source.order, scale)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from memsnn.digital import Input, NeuronModel, Projection, SynapseModel
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.experiments.document import Table
-from memsnn.formats.experiments.references import References, names_a_file
+from memsnn.formats.experiments.references import References, declared_unit, kind_in, names_a_file
 from memsnn.formats.experiments.stimuli import read_stimulus
 from memsnn.formats.networks import NetworkFile, read_network
 from memsnn.formats.networks.sonata.spikes import read_spikes
@@ -28,11 +29,11 @@ def read_network_tables(document: Table, references: References) -> Table:
     stored = _stored(document, references)
     dt = _table(document, "simulation").get("dt", stored.dt if stored else 1e-3)
     groups = [*_tables(document, "input"), *_tables(document, "population")]
-    sizes = {str(table.get("name")): _size(table) for table in groups}
+    named = {str(table.get("name")): table for table in groups}
     readers: dict[str, Callable[[Table], Table]] = {
         "input": lambda table: _read_input(table, references, dt),
         "population": lambda table: _read_group(table, references),
-        "projection": lambda table: _read_projection(table, sizes, references),
+        "projection": lambda table: _read_projection(table, named, references),
     }
     entries = dict(document)
     for key, read in readers.items():
@@ -93,17 +94,21 @@ def _size(table: Table) -> int | None:
     return size if type(size) is int and size > 0 else None
 
 
-def _read_each(table: Table, read: Callable[[Any], Any]) -> Table:
+def _read_each(table: Table, read: Callable[[str, Any], Any]) -> Table:
     entries = dict(table)
     for key in entries.keys() - _WORDS:
         with under_key(key):
             is_place = key == "coordinates" and isinstance(entries[key], dict)
-            entries[key] = _read_each(entries[key], read) if is_place else read(entries[key])
+            entries[key] = _read_each(entries[key], read) if is_place else read(key, entries[key])
     return entries
 
 
 def _read_group(table: Table, references: References) -> Table:
-    return _read_each(table, lambda value: references.vector(value, _size(table)))
+    def read(key: str, value: Any) -> Any:
+        unit = declared_unit(key, table, Input, NeuronModel) if names_a_file(value) else None
+        return references.vector(value, _size(table), unit)
+
+    return _read_each(table, read)
 
 
 def _read_spikes(path: Path, name: Any, dt: Any) -> Any:
@@ -132,13 +137,21 @@ def _read_input(table: Table, references: References, dt: Any) -> Table:
     return _read_group(entries, references)
 
 
-def _read_projection(table: Table, sizes: dict[str, int | None], references: References) -> Table:
+def _read_projection(table: Table, groups: dict[str, Table], references: References) -> Table:
     is_dense = table.get("connect", "all_to_all") == "all_to_all"
     rows, columns = (
-        sizes.get(str(table.get(end))) if is_dense and f"{end}_neurons" not in table else None
+        _size(groups.get(str(table.get(end)), {}))
+        if is_dense and f"{end}_neurons" not in table
+        else None
         for end in ("source", "target")
     )
-    entries = _read_each(table, lambda value: references.array(value, (rows, columns)))
+    target = kind_in(groups.get(str(table.get("target")), {}), NeuronModel)
+
+    def read(key: str, value: Any) -> Any:
+        unit = declared_unit(key, table, Projection, SynapseModel, weight=target.weight_unit)
+        return references.array(value, (rows, columns), unit)
+
+    entries = _read_each(table, read)
     if names_a_file(table.get("connect")):
         with under_key("connect"):
             listed = read_columns(references.path(table["connect"]), *_SYNAPSE_COLUMNS)

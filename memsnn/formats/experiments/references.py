@@ -2,16 +2,20 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from memsnn.description import Description, Model
 from memsnn.errors import InputError, packages_passed, under_key
 from memsnn.formats.tables import read_matrix
 from memsnn.formats.tables.binary import read_npy
 from memsnn.formats.tables.matrix import Shape
+from memsnn.formats.tables.matrix_units import Unit
 from memsnn.formats.users_modules import import_current, import_file
+from memsnn.parameters import WEIGHT_UNIT, declaration
 
 _FILE_NAME = re.compile(r".*\.([A-Za-z]{2}\w*|[hH]5)")
 
@@ -19,6 +23,25 @@ _FILE_NAME = re.compile(r".*\.([A-Za-z]{2}\w*|[hH]5)")
 def names_a_file(value: Any) -> bool:
     """Whether a value is a file's name, rather than a number with a unit."""
     return isinstance(value, Path) or (isinstance(value, str) and bool(_FILE_NAME.fullmatch(value)))
+
+
+def kind_in(table: dict[str, Any], kind: type[Description]) -> Any:
+    """The model that a `table` chooses from a family, or any other `kind` as it is."""
+    if issubclass(kind, Model):
+        with suppress(InputError):  # a wrong name is refused when the table is built
+            return kind.named(table.get(kind.choice_key, kind.default_choice))
+    return kind
+
+
+def declared_unit(
+    key: str, table: dict[str, Any], *kinds: type[Description], weight: str = ""
+) -> Unit:
+    """That of a `key` in a `table` for one of the `kinds`. `weight` is the unit of a weight."""
+    fields = (kind_in(table, kind).model_fields.get(key) for kind in kinds)
+    declared = next(filter(None, map(declaration, filter(None, fields))), None)
+    return Unit(
+        "" if declared is None else weight if declared.unit == WEIGHT_UNIT else declared.unit
+    )
 
 
 @dataclass(frozen=True)
@@ -38,24 +61,24 @@ class References:
         is_here = str(name) in self.typed and os.path.lexists(given)
         return given if is_here and not os.path.lexists(beside) else beside
 
-    def matrix(self, value: Any, shape: Shape) -> Any:
-        """The table in the file that `value` names; any other value passes as it is."""
-        return read_matrix(self.path(value), shape) if names_a_file(value) else value
+    def matrix(self, value: Any, shape: Shape, unit: Unit | None = None) -> Any:
+        """The table in the file that `value` names, in that `unit`; any other value passes."""
+        return read_matrix(self.path(value), shape, unit=unit) if names_a_file(value) else value
 
-    def array(self, value: Any, shape: Shape) -> Any:
+    def array(self, value: Any, shape: Shape, unit: Unit | None = None) -> Any:
         """As `matrix`, but a .npy file keeps its own shape, and one row or column is a list."""
         if not names_a_file(value):
             return value
         if (path := self.path(value)).suffix.lower() == ".npy":
             return read_npy(path)
-        table = read_matrix(path, shape)
+        table = read_matrix(path, shape, unit=unit)
         return table.ravel() if 1 in table.shape and None in shape else table
 
-    def vector(self, value: Any, size: int | None) -> Any:
+    def vector(self, value: Any, size: int | None, unit: Unit | None = None) -> Any:
         """As `matrix`, for a file of one row or one column."""
-        table = self.matrix(value, (None, None))
+        table = self.matrix(value, (None, None), unit)
         if table is not value and 1 not in table.shape:
-            table = self.matrix(value, (size, 1))  # the known shape settles headers and indices
+            table = self.matrix(value, (size, 1), unit)  # this settles headers and indices
         return table if table is value else table.ravel()
 
     def import_models(self, tables: Any) -> None:

@@ -8,8 +8,9 @@ from memsnn.description import Description
 from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.aer import read_events
 from memsnn.formats.experiments.references import References
+from memsnn.formats.frames import read_frames
 from memsnn.formats.patterns import read_patterns
-from memsnn.formats.tables import read_columns, read_matrix
+from memsnn.formats.tables import read_columns
 from memsnn.limits import MAX_REPEATED_PULSES
 from memsnn.parameters import parameter
 from memsnn.stimuli import Events, Frames, Patterns, Pulses, Stimulus
@@ -67,7 +68,7 @@ def read_stimulus(table: Any, references: References) -> Stimulus:
                 raise InputError("is required")
             path = references.path(entries.pop("file"))
             if kind is Frames:
-                entries["frames"] = read_matrix(path, flatten=True)
+                entries = read_frames(path) | entries
             else:
                 entries |= read_columns(path, _PULSE_COLUMNS)
     elif "file" in entries:

@@ -19,6 +19,7 @@ Column = str | int | None
 """A column by its heading, by its number from 0, or by one of the usual headings."""
 
 _USUAL_HEADINGS = (r"(class[ _-]?)?labels?", r"class(es)?|targets?|digit|category", "y")
+LABEL_HEADING = re.compile("|".join(_USUAL_HEADINGS[:2]), re.IGNORECASE)  # "y" may be data
 _SPLIT_HEADING = re.compile(r"split|set|subset|usage", re.IGNORECASE)
 _WHOLE = re.compile(r"([-+−–]?)0*(\d+)([.,]0*)?")
 _MISSING = re.compile(r"|nan?|n/a|null|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
@@ -141,7 +142,7 @@ def read_labels(path: Path, column: Column = None) -> np.ndarray:
     if column is None and sheet.head and all(len(row.cells) == 1 for row in sheet.head):
         rows = list(sheet.rows(0))
         start = count_headings(rows) if is_number(rows[-1].cells[0]) else 0
-        if any(re.fullmatch(name, rows[0].cells[0], re.I) for name in _USUAL_HEADINGS[:2]):
+        if LABEL_HEADING.fullmatch(rows[0].cells[0]):
             start = max(start, 1)
         for row in rows:
             if len(row.cells) != 1:

@@ -16,7 +16,16 @@ _NOT_A_PIXEL = re.compile(r"|#|id|idx|index|row|sample|name|file|unnamed: 0", re
 
 def read_table(path: Path, column: Column) -> SampleSets:
     """The samples at `path`, with their labels in that `column`. A column `split` divides them."""
-    table = LabelledSheet.read(path, column)
+    values, labels, splits = values_and_labels(LabelledSheet.read(path, column))
+    check_spellings(path, labels)
+    whole = images_in(path, values, labels)
+    train, test = divided(path, splits)
+    return SampleSets(whole.take(train), whole.take(test) if len(test) else None)
+
+
+def values_and_labels(table: LabelledSheet) -> tuple[np.ndarray, list[str], list[str | None]]:
+    """The numbers of each row of a `table`, its label, and its split."""
+    path = table.sheet.path
     others = [k for k in range(table.width) if k not in (table.label, table.split)]
     body = table.sheet.head[table.start :]
     unused = [k for k in others if table.header and _NOT_A_PIXEL.fullmatch(table.header[k])]
@@ -37,10 +46,7 @@ def read_table(path: Path, column: Column) -> SampleSets:
         numbers.add(row, pixels)
         labels.append(label)
         splits.append(split)
-    check_spellings(path, labels)
-    whole = images_in(path, numbers.table(len(pixels)), labels)
-    train, test = divided(path, splits)
-    return SampleSets(whole.take(train), whole.take(test) if len(test) else None)
+    return numbers.table(len(pixels)), labels, splits
 
 
 def _by_their_numbers(columns: list[int], header: list[str]) -> list[int]:

@@ -10,6 +10,7 @@ import numpy as np
 from memsnn.errors import InputError
 from memsnn.formats.tables.binary import read_npy, require_finite
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from, is_label
+from memsnn.formats.tables.matrix_units import Unit, heading_scales
 from memsnn.formats.tables.sheets import read_sheet
 
 Shape = tuple[int | None, int | None]
@@ -19,23 +20,31 @@ _KEEP_IT = "if they are data, write the first with decimals, as in 1.0"
 
 
 def read_matrix(
-    path: Path, shape: Shape = (None, None), *, flatten: bool = False, sheet: str | None = None
+    path: Path,
+    shape: Shape = (None, None),
+    *,
+    flatten: bool = False,
+    sheet: str | None = None,
+    unit: Unit | None = None,
 ) -> np.ndarray:
     """The 2-D array in a file; `shape` is what is expected of it, where that is known.
 
-    With `flatten`, a .npy stack of images (n, h, w) is read as (n, h * w).
+    With `flatten`, a .npy stack of images (n, h, w) is read as (n, h * w). `sheet` names one
+    of a workbook. With a `unit`, the values are converted from the unit that the file gives.
     """
     if path.suffix.lower() == ".npy":
-        matrix, note = _from_array(path, shape, flatten), ""
+        matrix, note, scales = _from_array(path, shape, flatten), "", None
     else:
-        matrix, note = _from_sheet(read_sheet(path, shape[1], sheet), shape)
+        cells = read_sheet(path, shape[1], sheet)
+        matrix, start, note = _from_sheet(cells, shape)
+        scales = heading_scales(cells, start, matrix.shape[1], unit.si) if unit else None
     if not _fits(matrix.shape, shape):
         sizes = zip(shape, ("rows", "columns"), strict=True)
         expected = " and ".join(f"{size} {name}" for size, name in sizes if size is not None)
         hint = "; it looks transposed" if _fits(matrix.shape[::-1], shape) else note
         rows, columns = matrix.shape
         raise InputError(f"{path} has {rows} rows and {columns} columns; expected {expected}{hint}")
-    return matrix
+    return unit.applied(path, matrix, scales) if unit else matrix
 
 
 def _fits(found: tuple[int, ...], shape: Shape) -> bool:
@@ -56,8 +65,8 @@ def _from_array(path: Path, shape: Shape, flatten: bool) -> np.ndarray:
     return require_finite(path, stored)
 
 
-def _from_sheet(sheet: Sheet, shape: Shape) -> tuple[np.ndarray, str]:
-    """The matrix, and a note on what was left out, to explain a wrong shape."""
+def _from_sheet(sheet: Sheet, shape: Shape) -> tuple[np.ndarray, int, str]:
+    """The matrix, its first row, and a note on what was left out, to explain a wrong shape."""
     start = count_headings(sheet.head)
     if start == len(sheet.head):
         raise InputError(f"{sheet.path} holds no numbers")
@@ -83,7 +92,7 @@ def _from_sheet(sheet: Sheet, shape: Shape) -> tuple[np.ndarray, str]:
         matrix, start = matrix[1:], start + 1
     left_out = [f"; line {sheet.head[start - 1].line} was taken for a header"] if start else []
     left_out += [f"; column {first} was taken for an index"] if first > margin else []
-    return matrix, "".join(left_out)
+    return matrix, start, "".join(left_out)
 
 
 def _first_column(rows: list[Row], margin: int) -> list[str]:

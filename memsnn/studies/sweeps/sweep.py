@@ -12,7 +12,7 @@ import numpy as np
 
 from memsnn.errors import InputError, warn
 from memsnn.formats.journal import JOURNAL_FILE, Journal
-from memsnn.formats.outputs import check_destination, staged
+from memsnn.formats.outputs import check_destination, claimed, staged
 from memsnn.formats.results import write_columns
 from memsnn.limits import MAX_SWEEP_RUNS
 from memsnn.sources import stored_code
@@ -63,7 +63,10 @@ def sweep(
             folder, [] if (folder / JOURNAL_FILE).exists() else [_TABLE, _PICTURE], force
         )
     expected, foreign = _expected_code(plan), 0
-    with closing(Journal(folder, expected, force)) if folder else nullcontext() as journal:
+    with (
+        claimed(folder) if folder else nullcontext(),
+        closing(Journal(folder, expected, force)) if folder else nullcontext() as journal,
+    ):
         done = dict(journal.rows) if journal else {}
         reused = sum(each.key in done for each in plan)
         missing = {
