@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from memsnn.cores import usable_cores
+
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases" / "analog"
 PEERS_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
@@ -64,4 +66,4 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     name = model[1] if model else platform.processor()
-    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    return f"{name}, {usable_cores()} cores, Python {platform.python_version()}"

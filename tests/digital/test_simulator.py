@@ -67,7 +67,8 @@ def assert_same_state(left, right):
 
 
 @pytest.mark.parametrize("threads", [2, 3, 9])
-def test_threads_change_no_bit(threads):
+def test_threads_change_no_bit(threads, monkeypatch):
+    monkeypatch.setattr("memsnn.digital.backends.cpu.backend.usable_cores", lambda: 9)
     alone, shared = run(300), run(300, threads)
     assert len(alone.spikes["cells"]) > 200
     assert alone.spikes == shared.spikes

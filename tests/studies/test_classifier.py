@@ -72,7 +72,7 @@ def test_the_accuracy_is_that_of_a_plain_run_counted_by_hand(trained):
 
 
 def test_the_cores_change_nothing(trained, monkeypatch):
-    monkeypatch.setattr(testing, "_usable_cores", lambda: 1)
+    monkeypatch.setattr(testing, "usable_cores", lambda: 1)
     alone = memsnn.score(trained).evaluation
     assert np.array_equal(alone.readout.votes, trained.result.evaluation.readout.votes)
     assert np.array_equal(alone.confusion, trained.result.evaluation.confusion)

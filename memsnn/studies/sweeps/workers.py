@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from memsnn.cores import usable_cores
 from memsnn.errors import InputError, SimulationError, warn
 from memsnn.extras import optional
 from memsnn.studies.experiments.experiment import Experiment
@@ -34,7 +35,7 @@ def local_workers(expected: Sequence[Task], workers: int | None) -> Iterator[Run
     """Processes that stay for any number of batches like the `expected` one."""
     import loky
 
-    count = min(workers or loky.cpu_count(), len(expected))
+    count = min(workers or usable_cores(), len(expected))
     pool = loky.ProcessPoolExecutor(count)
     # The first run goes alone, and leaves its compiled code in the cache for all the others.
     wanted = 1 if count > 2 else 2 * count

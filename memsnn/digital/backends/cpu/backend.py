@@ -1,12 +1,12 @@
 """The CPU backends: a network as arrays, and a step as a list of compiled operations."""
 
-import os
 import platform
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from memsnn.cores import usable_cores
 from memsnn.digital.backends.backend import Backend
 from memsnn.digital.backends.cpu.loop import BARRIER, Loop
 from memsnn.digital.backends.cpu.operations import Operation
@@ -35,7 +35,8 @@ class MultiThreaded(Backend):
         self, network: Network, dt: float, threads: int | None, state: NetworkState
     ) -> None:
         self._network, self._dt, self.step = network, dt, state.step
-        self._threads = threads or os.cpu_count() or 1
+        cores = 1 if threads == 1 else usable_cores()
+        self._wanted, self._threads = threads or cores, min(threads or cores, cores)
         self._loop, self._is_loaded = Loop(self._threads), False
         self._logs: dict[str, SpikeLog] = {}
         self._variable_logs: list[VariableLog] = []
@@ -136,7 +137,8 @@ class MultiThreaded(Backend):
 
     @property
     def device(self) -> str:
-        threads = f"{self._threads} threads" if self._threads > 1 else "1 thread"
+        used = f"{self._threads} of " if self._threads < self._wanted else ""
+        threads = f"{used}{self._wanted} threads" if self._wanted > 1 else "1 thread"
         return f"CPU ({platform.machine()}), {threads}"
 
     def record(self, senders: Collection[str], samplings: Sequence[Sampling]) -> None:

@@ -3,6 +3,7 @@
 import ctypes
 import platform
 import sys
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -15,14 +16,17 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from memsnn.digital.backends.cpu.operations import Operation
+from memsnn.digital.backends.cpu.pacing import Pacer
 from memsnn.numba_cache import kept_on_disk
 
 BARRIER = None
 """In place of an operation: wait for all threads."""
 LAST_STEP = 0
 """The entry of `Loop.control` with which an operation ends the call, no sooner than next step."""
+_END_OF_TURN = 1
 _ARRIVALS, _ABANDONED = 16, 32  # on cache lines of their own
 _SPINS_BEFORE_YIELDING = 2000
+_STALLS_IN_A_TURN = 8
 
 if sys.platform == "win32":
     _SYSTEM = ctypes.windll.kernel32.SwitchToThread
@@ -36,6 +40,10 @@ class Loop:
         self.control = np.zeros(48, dtype=np.int64)
         self._parts = parts
         self._pool = ThreadPoolExecutor(parts - 1) if parts > 1 else None
+        self._pacer = Pacer()
+        _run_steps(
+            0, 1, _program([]), np.full(2, -1, np.int64), 0, 1, _YIELD
+        )  # loads it, off the clock
         self.load([])
 
     def load(self, operations: Sequence[Operation | None]) -> None:
@@ -46,11 +54,25 @@ class Loop:
         """Run `count` steps, or fewer if a buffer fills, and return how many."""
         self.control[:] = 0
         self.control[LAST_STEP] = first + count - 1
-        arguments = (self._program, self.control, first, self._parts, _YIELD)
+        self.control[_END_OF_TURN] = self.control[LAST_STEP]
+        if self._pool is None:
+            return _run_steps(0, 1, self._program, self.control, first, 1, _YIELD)
+        step = first
+        while step <= self.control[LAST_STEP]:
+            began = time.perf_counter()
+            done = self._turn(self._pool, step)
+            self._pacer.record(done, time.perf_counter() - began)
+            step += done
+        return step - first
+
+    def _turn(self, pool: ThreadPoolExecutor, first: int) -> int:
+        threads = self._parts if self._pacer.is_shared else 1
+        self.control[[_END_OF_TURN, _ARRIVALS, _ABANDONED]] = first + self._pacer.steps - 1, 0, 0
+        arguments = (threads, self._program, self.control, first, self._parts, _YIELD)
         others = []
         try:
-            for part in range(1, self._parts) if self._pool else ():
-                others.append(self._pool.submit(_run_steps, part, *arguments))  # type: ignore[union-attr]
+            for thread in range(1, threads):
+                others.append(pool.submit(_run_steps, thread, *arguments))
             done = _run_steps(0, *arguments)
             for other in others:
                 other.result()
@@ -61,8 +83,8 @@ class Loop:
 
 
 def run_once(operation: Operation, step: int) -> None:
-    control = np.full(1, step, dtype=np.int64)
-    _run_steps(0, _program([operation]), control, step, 1, _YIELD)
+    control = np.full(2, step, dtype=np.int64)
+    _run_steps(0, 1, _program([operation]), control, step, 1, _YIELD)
 
 
 def _program(operations: Sequence[Operation | None]) -> Any:
@@ -72,22 +94,33 @@ def _program(operations: Sequence[Operation | None]) -> Any:
 
 @kept_on_disk
 @numba.njit(nogil=True)
-def _run_steps(part: int, program: Any, control: Any, first: int, parts: int, relax: int) -> int:
-    step, barriers = first, 0
-    while step <= _read(control, LAST_STEP):
+def _run_steps(
+    thread: int, threads: int, program: Any, control: Any, first: int, parts: int, relax: int
+) -> int:
+    step, barriers, stalls = first, 0, 0
+    while step <= min(_read(control, LAST_STEP), _read(control, _END_OF_TURN)):
         for row in range(len(program)):
             if program[row, 0]:
-                _call(program[row, 0], (program[row, 1], step, part))
+                for part in range(thread, parts, threads):
+                    _call(program[row, 0], (program[row, 1], step, part))
+                continue
+            if threads == 1:
                 continue
             barriers, spins = barriers + 1, 0
             _increment(control, _ARRIVALS)
-            while _read(control, _ARRIVALS) < barriers * parts:
+            while _read(control, _ARRIVALS) < barriers * threads:
                 spins += 1
                 _pause()
-                if spins > _SPINS_BEFORE_YIELDING:  # there may be fewer cores than threads
-                    if _read(control, _ABANDONED) and _read(control, _ARRIVALS) < barriers * parts:
+                if spins > _SPINS_BEFORE_YIELDING:  # another process may have a thread's core
+                    if (
+                        _read(control, _ABANDONED)
+                        and _read(control, _ARRIVALS) < barriers * threads
+                    ):
                         return step - first
                     _call(relax, ())
+            stalls += spins > _SPINS_BEFORE_YIELDING
+            if thread == 0 and stalls >= _STALLS_IN_A_TURN:  # let the pacer look at the clock
+                control[_END_OF_TURN] = min(control[_END_OF_TURN], step + 1)
         step += 1
     return step - first
 

@@ -1,6 +1,5 @@
 """Labelling the neurons of a held circuit, and testing it."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from scipy import sparse
 
 from memsnn.circuits import Circuit, Layer, LayerState, Solver
 from memsnn.circuits.run import CircuitRun
+from memsnn.cores import usable_cores
 from memsnn.metrics.classification import CIRCUIT_VOTES, Evaluation, Readout
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Presentation
@@ -63,7 +63,7 @@ def spike_counts(
     ]
     total, done = sum(shown.showings for shown in presentations), 0
     respond(presentations[0].part(0, _WARM_UP))  # or each thread would compile the same code
-    pool = ThreadPoolExecutor(min(_usable_cores(), _MOST_THREADS))
+    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
     try:
         tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
         for task in chain(*tasks):
@@ -79,10 +79,6 @@ def _counts(respond: Respond, shown: Presentation) -> Any:
     spikes = respond(shown)
     places = shown.showing_of(spikes), spikes.neurons
     return sparse.csr_matrix((np.ones(len(spikes)), places), shape=(shown.showings, spikes.size))
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True, eq=False)

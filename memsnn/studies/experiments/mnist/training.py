@@ -1,6 +1,5 @@
 """Showing images to the network, to train it or to count its spikes."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from math import prod
@@ -10,6 +9,7 @@ import numba
 import numpy as np
 from scipy import sparse
 
+from memsnn.cores import usable_cores
 from memsnn.digital import Network, NetworkState, Simulator, SpikeList
 from memsnn.numba_cache import kept_on_disk
 from memsnn.seeding import random_stream
@@ -110,7 +110,7 @@ def spike_counts(
     done: Callable[[int], None] = lambda count: None,
 ) -> Any:
     """Images by neurons, as a sparse matrix. The images are shared among the cores."""
-    size, workers = network[NEURONS].size, min(os.cpu_count() or 1, 8, len(images))
+    size, workers = network[NEURONS].size, min(usable_cores(), 8, len(images))
     simulators = [Simulator(network, DT) for _ in range(workers)]
 
     def answer(simulator: Simulator, numbers: Any) -> list[Any]:
