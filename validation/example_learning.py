@@ -4,8 +4,19 @@ import numpy as np
 
 import memsnn
 from memsnn.metrics.patterns import correlations
+from validation.harness import finish, unmet
 
 SEEDS = range(20)
+# Where the median of each figure must lie.
+RANGES = {
+    "spike_shapes, lowest x of the first four rows": (0.99, 1),
+    "spike_shapes, highest x of the others": (0, 0.05),
+    "pattern_tracking, first pattern, at its replacement": (0.97, 1),
+    "pattern_tracking, second pattern, at the end": (0.97, 1),
+    "letters, accuracy": (0.99, 1),
+    "untrained_letters, accuracy": (0, 0.6),
+    "on_chip, worst correlation": (0.94, 1),
+}
 _PERIOD = 0.1  # of the sequence in spike-shapes
 
 
@@ -47,8 +58,11 @@ def on_chip(seed: int) -> dict[str, float]:
 if __name__ == "__main__":
     memsnn.use_compilation_cache()
     print(f"Lowest, median and highest of {len(SEEDS)} seeds")
+    medians = {}
     for measure in (spike_shapes, pattern_tracking, letters, untrained_letters, on_chip):
         runs = [measure(seed) for seed in SEEDS]
         for name in runs[0]:
             spread = np.percentile([run[name] for run in runs], [0, 50, 100])
             print(f"{measure.__name__}, {name}: {', '.join(f'{each:.3f}' for each in spread)}")
+            medians[f"{measure.__name__}, {name}"] = round(spread[1], 9)
+    finish(unmet({key: low <= medians[key] <= high for key, (low, high) in RANGES.items()}))

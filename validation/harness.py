@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -36,6 +36,16 @@ def run_peer(script: str, /, **job: Any) -> dict[str, Any]:
         script_path = ROOT / "validation" / "peers" / f"{script}.py"
         subprocess.run([PEERS_PYTHON, script_path, given, found], check=True)
         return {key: value[()] for key, value in np.load(found).items()}
+
+
+def unmet(claims: dict[str, Any]) -> list[str]:
+    """The names of the `claims` that are false."""
+    return [name for name, holds in claims.items() if not holds]
+
+
+def finish(missed: list[str]) -> NoReturn:
+    """End a check, with a failure if anything was `missed`."""
+    sys.exit(f"failed: {'; '.join(missed)}" if missed else None)
 
 
 def median_seconds(action: Callable[[], object], repeats: int = 7) -> float:

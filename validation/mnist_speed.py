@@ -8,9 +8,11 @@ import tempfile
 
 import memsnn
 from memsnn.studies.experiments.mnist.training import Trainer
-from validation.harness import machine, median_seconds, run_peer, run_python
+from validation.harness import finish, machine, median_seconds, run_peer, run_python, unmet
 
 IMAGES = 40
+LEAST_SPEEDUP = 20
+MOST_SPIKE_RATIO = 1.25  # the two draw other weights and input spikes, but must do the same work
 
 
 def main(folder: str | None = None) -> None:
@@ -40,6 +42,9 @@ def main(folder: str | None = None) -> None:
         settings = [f"--set={key}={value}" for key, value in changes.items()]
         whole = run_python("-m", "memsnn", "run", "mnist-local", "--out", out, *settings)
     print(f"memsnn run mnist-local: {whole.seconds:.0f} s")
+    ratio = max(spikes, peer["spikes"]) / min(spikes, peer["spikes"])
+    is_fast = peer["image_s"] >= LEAST_SPEEDUP * ours
+    finish(unmet({"the speed": is_fast, "as many spikes as BindsNET": ratio <= MOST_SPIKE_RATIO}))
 
 
 if __name__ == "__main__":

@@ -1,62 +1,29 @@
 """The digital backends beside Brian2, for agreement and for speed; and their memory.
 
-python -m validation.network_speed
+python -m validation.network_speed [threads]
+
+It fails if a spike differs, Brian2 is faster, two threads are much slower, or memory grows.
 """
 
 import resource
+import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
 import memsnn
-from memsnn.digital import Activity, Network, Simulator, neuron_values, synapses_of
-from memsnn.distributions import Normal, Uniform
-from validation.harness import machine, median_seconds, run_peer, run_python
+from memsnn.cores import usable_cores
+from memsnn.digital import Activity, Network, Simulator
+from validation.brian2_agreement import DT, agreement, in_brian2, irregular_network
+from validation.harness import finish, machine, median_seconds, run_python, unmet
 
-DT, LARGE_STEPS = 0.5e-3, 2000
-
-
-def large_network() -> Network:
-    """100,000 cells that fire irregularly, each with 100 synapses of the kinds in the bursts."""
-    drive = Normal(mean="45 pA", std="15 pA")
-    network = Network(seed=1).add(
-        memsnn.Population(name="exc", size=80_000, model="izhikevich", i_e=drive),
-        memsnn.Population(name="inh", size=20_000, model="izhikevich", cell_type="inh", i_e=drive),
-    )
-    return network.add(
-        *(
-            memsnn.Projection(
-                source=source,
-                target=target,
-                connect={"rule": "fixed_outdegree", "k": k},
-                model={"model": "tsodyks-markram", "synapse_type": source},
-                receptor=receptor,
-                weight=Normal(mean=weight, std=weight / 3, folded=True),
-                delay=Uniform(low=0.25e-3, high=10.25e-3),
-            )
-            for source, receptor, weight in [
-                ("exc", "excitatory", 1e-9),
-                ("inh", "inhibitory", 6e-9),
-            ]
-            for target, k in [("exc", 80), ("inh", 20)]
-        )
-    )
-
-
-def in_brian2(network: Network, steps: int, repeats: int) -> dict[str, np.ndarray]:
-    job = {}
-    for each in network.populations:
-        values = neuron_values(network, each.name) | {"size": each.size}
-        job |= {f"population/{each.name}/{key}": value for key, value in values.items()}
-    for number, each in enumerate(network.projections):
-        synapses = synapses_of(network, each.name, DT)
-        edges = synapses.wiring.edges()
-        values = synapses.values | {"sources": edges.sources, "targets": edges.targets}
-        values |= {key: getattr(each, key) for key in ("source", "target", "receptor")}
-        job |= {f"projection/{number}/{key}": value for key, value in values.items()}
-    return run_peer("brian2_izhikevich", dt=DT, steps=steps, repeats=repeats, **job)
+LARGE_CELLS, LARGE_STEPS = 100_000, 2000
+LEAST_OF_ONE_THREAD = 0.85
+MOST_GROWTH_MB = 20  # where 990 MB would be kept
 
 
 def timed(network: Network, steps: int, repeats: int) -> tuple[float, Activity]:
@@ -71,53 +38,56 @@ def timed(network: Network, steps: int, repeats: int) -> tuple[float, Activity]:
     return float(np.median(times)), activity
 
 
-def two_threads(network: Network) -> None:
-    """Short turns, beside a control, since a shared machine does not always give both cores."""
-    one, two, *pair = (Simulator(network, DT, threads=threads) for threads in (1, 2, 1, 1))
-    ratios = []
-    with ThreadPoolExecutor(2) as pool:
-        for _ in range(61):
-            alone = median_seconds(lambda: one.run(100), 1)
-            threaded = median_seconds(lambda: two.run(100), 1)
-            paired = median_seconds(lambda: list(pool.map(lambda each: each.run(100), pair)), 1)
-            ratios.append((alone / threaded, 2 * alone / paired))
-    for name, column in zip(
-        ["two threads", "control, two separate runs"], np.transpose(ratios[1:]), strict=True
-    ):
-        low, middle, high = np.percentile(column, [10, 50, 90])
-        print(f"  {name}: {middle:.2f} times one thread (80 % in {low:.2f} to {high:.2f})")
+@contextmanager
+def busy_cores(count: int) -> Iterator[None]:
+    loop = "import time\nwhile time.process_time() < 120: pass"
+    others = [subprocess.Popen([sys.executable, "-c", loop]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for each in others:
+            each.kill()
+            each.wait()
 
 
-def agreement(ours: Activity, theirs: dict[str, np.ndarray]) -> str:
-    def listed(name: str, steps: np.ndarray, neurons: np.ndarray) -> set[tuple[int, str, int]]:
-        return {
-            (step, name, neuron)
-            for step, neuron in zip(steps.tolist(), neurons.tolist(), strict=True)
-        }
+def compare_threads() -> list[str]:
+    """Two threads against one, by their total times over ten turns each, beside other processes."""
+    claims, cores = {}, usable_cores()
+    networks = {
+        "population-bursts": (memsnn.load_experiment("population-bursts").network, 40_000),
+        "100,000 neurons": (irregular_network(LARGE_CELLS), 250),
+    }
+    for name, (network, steps) in networks.items():
+        pair = [Simulator(network, DT, threads=threads) for threads in (1, 2)]
+        for each in pair:
+            each.run(1)
+        for taken in sorted({0, cores - 1, cores}):
+            with busy_cores(taken):
+                turns = [
+                    [median_seconds(partial(each.run, steps), 1) for each in pair]
+                    for _ in range(10)
+                ]
+            alone, shared = np.sum(turns, axis=0)
+            case = f"{name}, with {taken} of {cores} cores taken"
+            print(f"{case}: two threads are {alone / shared:.2f} times as fast as one", flush=True)
+            claims[f"two threads on {case}"] = alone / shared >= LEAST_OF_ONE_THREAD
+    return unmet(claims)
 
-    left = set().union(
-        *(listed(name, ours.steps(name), each.neurons) for name, each in ours.spikes.items())
-    )
-    right = set().union(*(listed(name, *theirs[name]) for name in ours.spikes))
-    if left == right:
-        return f"all {len(left):,} spikes are equal"
-    step = min(left ^ right)[0]
-    equal = sum(spike[0] < step for spike in left)
-    return f"the first {equal:,} spikes are equal, of {len(left):,} and {len(right):,}"
 
-
-def beside_brian2(name: str, network: Network, steps: int, repeats: int) -> None:
+def beside_brian2(name: str, network: Network, steps: int, repeats: int) -> list[str]:
     ours, activity = timed(network, steps, repeats)
     peer = in_brian2(network, steps, repeats)
+    are_equal, report = agreement(activity, peer)
     print(
         f"{name}, {steps:,} steps: {ours:.3g} s, Brian2 {peer['run_s']:.3g} s, "
-        f"{peer['run_s'] / ours:.1f} times faster; {agreement(activity, peer)}"
+        f"{peer['run_s'] / ours:.1f} times faster; {report}"
     )
+    return unmet({f"the spikes of {name}": are_equal, f"the speed of {name}": ours < peer["run_s"]})
 
 
 def build_and_run() -> None:
     began = time.perf_counter()
-    simulator = Simulator(large_network(), DT, threads=2)
+    simulator = Simulator(irregular_network(LARGE_CELLS), DT, threads=2)
     print(f"builds in {time.perf_counter() - began:.1f} s", end="")
     simulator.run(LARGE_STEPS)
     _ = simulator.state
@@ -131,6 +101,11 @@ def discard_recordings() -> None:
         simulator.run(100)
         peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
     print(f"{peaks[99]:.0f} MB after 100 chunks of 1.1 MB, {peaks[-1]:.0f} MB after 1,000", end="")
+    finish(unmet({"memory stays level": peaks[-1] < peaks[99] + MOST_GROWTH_MB}))
+
+
+def threads() -> None:
+    finish(compare_threads())
 
 
 def main() -> None:
@@ -140,9 +115,11 @@ def main() -> None:
     print(f"100,000 neurons: {child.output}, peak memory {child.peak_mb:.0f} MB")
     child = run_python("-m", "validation.network_speed", "discard_recordings")
     print(f"recordings discarded: {child.output}")
-    beside_brian2("population-bursts", memsnn.load_experiment("population-bursts").network, 8000, 7)
-    beside_brian2("100,000 neurons", large_network(), LARGE_STEPS, 3)
-    two_threads(large_network())
+    missed = beside_brian2(
+        "population-bursts", memsnn.load_experiment("population-bursts").network, 8000, 7
+    )
+    missed += beside_brian2("100,000 neurons", irregular_network(LARGE_CELLS), LARGE_STEPS, 3)
+    finish(missed + compare_threads())
 
 
 if __name__ == "__main__":

@@ -26,7 +26,15 @@ def _name_the_kind(content: Content) -> Content:
     return content | {"experiment": content["experiment"] | {KIND_KEY: kind}}
 
 
-_STEPS: dict[int, Callable[[Content], Content]] = {1: _name_the_kind}
+def _from_version_1(content: Content) -> Content:
+    """It also had only the original genetic algorithm, which is no longer the default."""
+    content = _name_the_kind(content)
+    if isinstance(table := content["experiment"].get("evolution"), dict):
+        content["experiment"]["evolution"] = table | {"algorithm": "original"}
+    return content
+
+
+_STEPS: dict[int, Callable[[Content], Content]] = {1: _from_version_1}
 """For each earlier version, what turns its content into that of the next."""
 
 

@@ -1,4 +1,4 @@
-"""The PyNN backend against closed forms. `validation/pynn_agreement.py` holds it to NEST."""
+"""The PyNN backend against closed forms."""
 
 import numpy as np
 import pytest

@@ -6,10 +6,23 @@ import pytest
 import memsnn
 from memsnn.checkpoints import Checkpoints
 from memsnn.studies.experiments.trajectories import fitness, reordered
+from memsnn.studies.experiments.trajectories.breeding import child, judged
 from memsnn.studies.experiments.trajectories.evolution import offspring
 from memsnn.studies.experiments.trajectories.passes import score, show
+from memsnn.studies.run_format import upgraded
 
 SMALL = {"population.0.size": 8, "test_passes": 10}
+ORIGINAL = {"passes": 5, "algorithm": "original"}
+
+
+class FirstOnly(Checkpoints):
+    saved = None
+
+    def stored(self, part):
+        return self.saved
+
+    def offer(self, part, progress):
+        self.saved = self.saved or progress()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -65,23 +78,57 @@ def test_reordering_only_renames_the_neurons():
 def test_a_child_takes_evenly_from_its_parents_and_mutates():
     network = memsnn.load_experiment("trajectories").network
     parents = [[np.full((1568, 48), value)] for value in (-1.0, -2.0)]
-    (child,) = offspring(network, parents, 0.1, np.random.default_rng(0))
-    shares = [np.mean(child == -1), np.mean(child == -2), np.mean(child > 0)]
+    (mixed,) = offspring(network, parents, 0.1, np.random.default_rng(0))
+    shares = [np.mean(mixed == -1), np.mean(mixed == -2), np.mean(mixed > 0)]
     assert shares == pytest.approx([0.45, 0.45, 0.1], abs=0.01)
-    assert child[child > 0].mean() == pytest.approx(800, abs=10)
+    assert mixed[mixed > 0].mean() == pytest.approx(800, abs=10)
 
 
-@pytest.mark.parametrize("changes", [{"trajectories.passes": 450}, {"evolution.passes": 5}])
+def test_each_place_gets_the_best_neuron_for_its_class():
+    counts = np.array([[0, 1, 4, 0], [3, 1, 0, 0], [0, 1, 4, 0]])
+    found = judged(counts, np.array([0, 1, 0]), 2)
+    assert found.order.tolist() == [2, 0, 1, 3]
+    assert found.merit == pytest.approx([4, 3, 2 / 3, 0])
+    assert found.value == pytest.approx(1 + 13 / 14)
+
+
+def test_a_child_takes_whole_neurons_and_draws_useless_ones_anew():
+    network = memsnn.load_experiment("trajectories", {"population.0.size": 3}).network
+    parents = [[np.full((1568, 3), value)] for value in (-1.0, -2.0)]
+    (bred,) = child(network, parents, [[3, 1, 0], [1, 3, 0]], 0, np.random.default_rng(0))
+    assert np.all(bred[:, :2] == [-1, -2])
+    assert bred[:, 2].mean() == pytest.approx(800, abs=20)
+
+
+def test_the_genetic_algorithm_beats_the_same_passes_without_it():
+    def accuracies(changes):
+        few = memsnn.load_experiment("trajectories", {"population.0.size": 8} | changes)
+        return [few.replace(seed=seed).run().summary["accuracy"] for seed in (1, 2, 3)]
+
+    bred, plain = accuracies({"evolution": {}}), accuracies({"trajectories.passes": 1500})
+    assert np.mean(bred) > np.mean(plain) + 0.2
+
+
+def test_what_the_first_release_stored_was_the_original_algorithm():
+    content = {"format_version": 1, "result": {}, "summary": {}, "versions": {}}
+    content["experiment"] = {"trajectories": {}, "evolution": {"passes": 5}}
+    assert upgraded(content)["experiment"]["evolution"] == ORIGINAL
+
+    kept = FirstOnly()
+    whole = memsnn.load_experiment("trajectories", SMALL | {"evolution": ORIGINAL}).run(
+        checkpoints=kept
+    )
+    with pytest.warns(memsnn.InputWarning, match="goes on with the original algorithm"):
+        resumed = memsnn.load_experiment("trajectories", SMALL | {"evolution.passes": 5}).run(
+            checkpoints=kept
+        )
+    assert (resumed.experiment, resumed.result.network) == (whole.experiment, whole.result.network)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"trajectories.passes": 450}, {"evolution.passes": 5}, {"evolution": ORIGINAL}]
+)
 def test_training_resumes_to_the_same_result(changes):
-    class FirstOnly(Checkpoints):
-        saved = None
-
-        def stored(self, part):
-            return self.saved
-
-        def offer(self, part, progress):
-            self.saved = self.saved or progress()
-
     experiment, kept = memsnn.load_experiment("trajectories", SMALL | changes), FirstOnly()
     whole = experiment.run(checkpoints=kept)
     assert kept.saved

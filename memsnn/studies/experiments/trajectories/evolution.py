@@ -1,9 +1,10 @@
 """The genetic algorithm, whose genome is every weight that learns."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from memsnn.description import Description
 from memsnn.digital import Network, neuron_values, synapses_of
@@ -25,6 +26,10 @@ class Evolution(Description):
     passes: int = parameter(100, "", "Passes that each learns from", at_least=1)
     randmut: float = parameter(
         0.001, "", "Chance that a weight is drawn anew", at_least=0, at_most=1
+    )
+    algorithm: Literal["neurons", "original"] = Field(
+        default="neurons",
+        description="`neurons` crosses whole neurons and keeps the best; `original` does neither",
     )
 
 
@@ -78,16 +83,17 @@ def _weights(network: Network, name: str) -> Floats:
     return np.broadcast_to(synapses.values["weight"], synapses.wiring.shape)
 
 
-def _genes(network: Network) -> list[Projection]:
+def genes(network: Network) -> list[Projection]:
+    """The projections of a `network` whose weights are its genome."""
     return [each for each in network.projections if each.model.plastic and not each.locked]
 
 
 def genome_of(network: Network) -> Genome:
-    return [_weights(network, each.name) for each in _genes(network)]
+    return [_weights(network, each.name) for each in genes(network)]
 
 
 def with_genome(network: Network, genome: Genome) -> Network:
-    for each, weights in zip(_genes(network), genome, strict=True):
+    for each, weights in zip(genes(network), genome, strict=True):
         network = network.change(each.name, weight=weights)
     return network
 
@@ -100,18 +106,18 @@ def offspring(
     Random weights come from the projection's distribution, or else evenly from its bounds.
     """
     child = []
-    for index, projection in enumerate(_genes(network)):
+    for index, projection in enumerate(genes(network)):
         shape, weight, model = (
             network.ends(projection),
             projection.weight,
             network[projection.name].model,
         )
         if isinstance(weight, Distribution):
-            genes = weight.draw("", random, shape)
+            drawn = weight.draw("", random, shape)
         else:
-            genes = random.uniform(model.w_min, model.w_max, shape)
+            drawn = random.uniform(model.w_min, model.w_max, shape)
         if parents:
             inherited = np.where(random.random(shape) < 0.5, parents[0][index], parents[1][index])
-            genes = np.where(random.random(shape) < randmut, genes, inherited)
-        child.append(genes)
+            drawn = np.where(random.random(shape) < randmut, drawn, inherited)
+        child.append(drawn)
     return child

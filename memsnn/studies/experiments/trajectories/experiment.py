@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints
+from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints, Saved
 from memsnn.digital import Network, NetworkRecording, NetworkResult, Simulation, synapses_of
 from memsnn.digital.backends.event import layers_in_order
-from memsnn.errors import InputError, under_key
+from memsnn.errors import InputError, under_key, warn
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.networks import read_network_tables
 from memsnn.formats.experiments.references import References
@@ -25,7 +25,7 @@ from memsnn.seeding import random_stream
 from memsnn.stimuli import Trajectories
 from memsnn.studies.experiments.experiment import Progress, Run
 from memsnn.studies.experiments.network import NetworkTables, write_network_tables
-from memsnn.studies.experiments.trajectories import evolution
+from memsnn.studies.experiments.trajectories import breeding, evolution
 from memsnn.studies.experiments.trajectories.evolution import Evolution, Genome
 from memsnn.studies.experiments.trajectories.passes import (
     Score,
@@ -103,6 +103,16 @@ class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
     def run(
         self, *, progress: Progress | None = None, checkpoints: Checkpoints = NO_CHECKPOINTS
     ) -> Run[TrajectoriesResult]:
+        saved = checkpoints.stored("evolution")
+        if (
+            saved
+            and "merits" not in saved
+            and self.evolution
+            and self.evolution.algorithm != "original"
+        ):
+            warn("an earlier release began this run, so it goes on with the original algorithm")
+            original = self.replace(evolution=self.evolution.replace(algorithm="original"))
+            return original.run(progress=progress, checkpoints=checkpoints)
         began, report, fitness = time.perf_counter(), progress or (lambda share: None), None
         untrained, _ = self.evaluate(self.network)
         if self.evolution:
@@ -165,29 +175,45 @@ class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
         self, options: Evolution, progress: Progress, checkpoints: Checkpoints
     ) -> tuple[Network, Floats]:
         """The fittest of the last generation, and the fitness of all."""
-        saved = checkpoints.stored("evolution") or {"parents": [], "fitness": []}
+        saved = checkpoints.stored("evolution") or {"parents": [], "merits": [], "fitness": []}
         while (generation := len(saved["fitness"])) < options.generations:
-            values, genomes = [], []
+            specimens = []
             for number in range(options.specimens):
-                value, genome = self._specimen(options, saved["parents"], generation, number)
-                values.append(value)
-                genomes.append(genome)
+                specimens.append(self._specimen(options, saved, generation, number))
                 progress((generation + (number + 1) / options.specimens) / options.generations)
-            parents = [genomes[number] for number in np.argsort(values)[:-3:-1]]
-            saved = {"parents": parents, "fitness": [*saved["fitness"], np.array(values)]}
+            values, genomes, merits = zip(*specimens, strict=True)
+            fittest = np.argsort(values)[:-3:-1]
+            saved = {
+                "parents": [genomes[number] for number in fittest],
+                "fitness": [*saved["fitness"], np.array(values)],
+            }
+            if options.algorithm == "neurons":
+                saved["merits"] = [merits[number] for number in fittest]
             checkpoints.offer("evolution", saved.copy)
         return evolution.with_genome(self.network, saved["parents"][0]), np.array(saved["fitness"])
 
     def _specimen(
-        self, options: Evolution, parents: list[Genome], *place: int
-    ) -> tuple[float, Genome]:
-        random = random_stream(self.seed, "specimen", *place)
-        genome = evolution.offspring(self.network, parents, options.randmut, random)
-        passes = self._passes(options.passes, "specimen", *place)
+        self, options: Evolution, saved: Saved, generation: int, number: int
+    ) -> tuple[float, Genome, Floats | None]:
+        """Its fitness, its genome after learning, and the merit of each neuron."""
+        random, parents = random_stream(self.seed, "specimen", generation, number), saved["parents"]
+        if options.algorithm == "original" or not parents:
+            genome = evolution.offspring(self.network, parents, options.randmut, random)
+        elif number == 0:
+            genome = parents[0]
+        else:
+            genome = breeding.child(self.network, parents, saved["merits"], options.randmut, random)
+        passes = self._passes(options.passes, "specimen", generation, number)
         result = show(evolution.with_genome(self.network, genome), passes, learning=True)
-        value, order = evolution.fitness(self._counts(result, passes), random)
-        learned = evolution.reordered(result.trained(), self.population[-1].name, order)
-        return value, evolution.genome_of(learned)
+        judged, merit = self.population[-1].name, None
+        if options.algorithm == "original":
+            value, order = evolution.fitness(self._counts(result, passes), random)
+        else:
+            late = slice(options.passes // 2, None)  # early on, it has yet to learn
+            counts = counts_by_pass(result.spikes[judged], passes.starts)[late]
+            value, order, merit = breeding.judged(counts, passes.labels[late], passes.directions)
+        learned = evolution.reordered(result.trained(), judged, order)
+        return value, evolution.genome_of(learned), merit
 
     def untrained_network(self) -> NetworkFile:
         return NetworkFile(self.network, Simulation().dt)
