@@ -103,8 +103,8 @@ def test_nnsim_traces(public_data, threads):
         .run()
         .result.traces
     )
-    columns = [("V_gen", 1e3, 0.2), ("V_exc", 1e3, 1e-3), ("x_excsyn", 5, 2e-3)]
-    columns += [("V_inh", 1e3, 1e-3), ("x_inhsyn", 10, 2e-3), ("u_inhsyn", 1, 1e-4)]
+    columns = [("V_gen", 1e3, 0.2), ("V_exc", 1e3, 3e-4), ("x_excsyn", 5, 2e-4)]
+    columns += [("V_inh", 1e3, 3e-4), ("x_inhsyn", 10, 2e-4), ("u_inhsyn", 1, 1e-5)]
     for trace, (name, scale, limit) in zip(traces, columns, strict=True):
         assert (
             np.abs(scale * trace.values[table["step"].astype(int), 0] - table[name]).max() < limit
