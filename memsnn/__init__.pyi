@@ -20,6 +20,7 @@ from .circuits import Probe as Probe
 from .circuits import Recording as Recording
 from .circuits import Solver as Solver
 from .circuits import Teacher as Teacher
+from .circuits import Wires as Wires
 from .circuits import simulate_circuit as simulate_circuit
 from .compilation import use_compilation_cache as use_compilation_cache
 from .description import Description as Description

@@ -1,6 +1,6 @@
 """Crossbar layers: their description, their simulation and its results."""
 
-from memsnn.circuits.description import Circuit, Feedback, Homeostasis, Layer, Neuron, Pre, Teacher
+from memsnn.circuits.description import Circuit, Feedback, Homeostasis, Layer, Neuron, Pre, Teacher, Wires
 from memsnn.circuits.description.options import Probe, Recording, Solver
 from memsnn.circuits.result import (
     CircuitResult,
@@ -29,5 +29,6 @@ __all__ = [
     "Solver",
     "Teacher",
     "Trace",
+    "Wires",
     "simulate_circuit",
 ]

@@ -6,5 +6,6 @@ from memsnn.circuits.description.layer import Layer
 from memsnn.circuits.description.neuron import Neuron
 from memsnn.circuits.description.teacher import Teacher
 from memsnn.circuits.description.waveforms import Feedback, Pre
+from memsnn.circuits.description.wires import Wires
 
-__all__ = ["Circuit", "Feedback", "Homeostasis", "Layer", "Neuron", "Pre", "Teacher"]
+__all__ = ["Circuit", "Feedback", "Homeostasis", "Layer", "Neuron", "Pre", "Teacher", "Wires"]

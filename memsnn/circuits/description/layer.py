@@ -9,6 +9,7 @@ from memsnn.circuits.description.homeostasis import Homeostasis
 from memsnn.circuits.description.neuron import Neuron
 from memsnn.circuits.description.teacher import Teacher
 from memsnn.circuits.description.waveforms import Feedback, Pre
+from memsnn.circuits.description.wires import Wires
 from memsnn.description import Description
 from memsnn.devices import Device, ThresholdDrift
 from memsnn.devices.imperfections import Cell, Imperfections
@@ -53,11 +54,17 @@ class Layer(Description):
     pre: Pre | None = None
     homeostasis: Homeostasis | None = None
     teacher: Teacher | None = None
+    wires: Wires | None = None
 
     @property
     def is_gated(self) -> bool:
         """Whether a closed row cuts its devices off."""
         return self.cell == "1t1r"
+
+    @property
+    def has_wires(self) -> bool:
+        """Whether its lines have resistance."""
+        return self.wires is not None and not self.wires.is_ideal
 
     @property
     def has_row_spikes(self) -> bool:
@@ -106,6 +113,9 @@ class Layer(Description):
             raise InputError("is required for a 1r layer, with v_open or points", "pre")
         if not self.is_gated and self.imperfections.i_max is not None:
             raise InputError("needs the transistor of a 1t1r cell", "imperfections.i_max")
+        if self.wires is not None:
+            with under_key("wires"):
+                self.wires.check(self.cell)
         if self.teacher is not None and np.any(self.teacher.neuron >= self.columns):
             reason = f"{self.teacher.neuron.max()} is not one of 0 to {self.columns - 1}"
             raise InputError(reason, "teacher.neuron")

@@ -17,8 +17,9 @@ from memsnn.circuits.solver.explicit import ExplicitStep
 from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.relaxation import Frozen
 from memsnn.circuits.solver.sampling import Curve
-from memsnn.circuits.solver.state import RUNNING, Log, Samples, Sums
+from memsnn.circuits.solver.state import RUNNING, Log, Position, Samples, Sums
 from memsnn.circuits.solver.sweep import Drafts, Sweep, settled, written
+from memsnn.circuits.solver.wired.stepping import step_together
 
 _PATIENCE = 1.02  # on the forecast, so that a crossing a little later still falls in the same step
 
@@ -31,7 +32,7 @@ class Arrival(NamedTuple):
     v: PerColumn
     piece: Array
     sums: Sums
-    drafts: Drafts
+    scratch: Array  # the drafts, or the drops in the wires
     log: Log
 
 
@@ -92,6 +93,16 @@ def advance(interval: Interval, sums: Sums, drafts: Drafts, log: Log, stop: Scal
         v = jnp.where(v < 0, 0.0, v)  # only rounding can take it there
     piece = jnp.where(is_busy, sweep.piece, interval.neurons.piece)
     return Arrival(elapsed, x, v, piece, sums, sweep.x, log)
+
+
+def advance_together(interval: Interval, now: Position, log: Log, stop: Scalar) -> Arrival:
+    """`advance` for an array with wires, which is at `now`."""
+    layer, neurons, drops = interval.layer, interval.neurons, now.drops
+    assert drops is not None
+    ends = jnp.maximum(_piece_ends(interval), 0.0)
+    end = step_together(interval, drops, log, jnp.minimum(stop, smallest(ends)))
+    v = jnp.maximum(end.v, 0.0) if layer.form.is_gated and layer.form.is_passive else end.v
+    return Arrival(end.t, end.x, v, neurons.piece + (ends <= end.t), now.sums, end.drops, end.log)
 
 
 def _still(

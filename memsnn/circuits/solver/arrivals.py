@@ -39,15 +39,24 @@ def outset(
 
     It `is_first` if no earlier step suggested its length.
     """
-    low, high = equations.device.bounds
-    distance = _distance(equations, x, rates)
-    speeds = jnp.where(distance == 0, 0.0, jnp.abs(rates))
-    move = _FIRST_MOVE * jnp.exp(jnp.log(equations.layer.rtol) / ORDER) * (high - low)
-    cautious = move / largest(speeds)  # such a step is seldom rejected
-    length = jnp.where(is_first & (1.5 * cautious < plain.length), cautious, plain.length)
+    distance, speeds = _distance(equations, x, rates), _speeds(equations, x, rates)
+    length = cautious_length(equations, x, rates, plain.length, is_first)
     plain = plain._replace(length=length)
     is_any = largest(jnp.maximum(_LOOK_AHEAD * length * speeds - jnp.abs(distance), 0.0)) > 0
     return lax.cond(is_any, lambda: _amended(equations, x, rates, plain), lambda: plain)
+
+
+def cautious_length(
+    equations: Equations, x: PerDevice, rates: PerDevice, length: Scalar, is_first: Array
+) -> Scalar:
+    """`length`; or for a step that `is_first`, one that is seldom rejected.
+
+    Its devices start from `x` at these `rates`, under `equations`.
+    """
+    low, high = equations.device.bounds
+    move = _FIRST_MOVE * jnp.exp(jnp.log(equations.layer.rtol) / ORDER) * (high - low)
+    cautious = move / largest(_speeds(equations, x, rates))
+    return jnp.where(is_first & (1.5 * cautious < length), cautious, length)
 
 
 def _amended(equations: Equations, x: PerDevice, rates: PerDevice, plain: Outset) -> Outset:
@@ -90,6 +99,10 @@ def error_weight(equations: Equations, u: Array, leverage: Scalar, energy: Scala
     """The error of a coulomb at `u`, with that `leverage` on V, in a step of that `energy`."""
     in_energy = jnp.abs(u) * (_ENERGY_WEIGHT / (jnp.abs(energy) + TINY))
     return jnp.abs(leverage) / equations.layer.v_scale + in_energy
+
+
+def _speeds(equations: Equations, x: PerDevice, rates: PerDevice) -> PerDevice:
+    return jnp.where(_distance(equations, x, rates) == 0, 0.0, jnp.abs(rates))
 
 
 def _distance(equations: Equations, x: PerDevice, rates: PerDevice) -> PerDevice:

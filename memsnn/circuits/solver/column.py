@@ -24,7 +24,7 @@ from memsnn.circuits.solver.relaxation import (
     response_of,
     supply,
 )
-from memsnn.circuits.solver.state import Neurons
+from memsnn.circuits.solver.state import Neurons, Rows
 from memsnn.devices.device import nonzero_voltage
 from memsnn.devices.elementary import expm1
 from memsnn.devices.imperfections import Cell
@@ -63,13 +63,9 @@ class Column:
 
     @classmethod
     def of(cls, interval: Interval, index: Array) -> "Column":
-        layer, rows = interval.layer, interval.rows
+        layer = interval.layer
         own = one_of((layer.leak, layer.elastance, layer.v_scale), index)
         device, x = interval.in_column((layer.device, interval.x), index)
-        pre = None
-        if not layer.form.is_gated:
-            pieces = jax.tree.map(lambda each: each[row_piece(layer, rows.level)], layer.pre)
-            pre = Wave(pieces, rows.age, layer.form.has_sloped_rows)
         return cls(
             interval,
             index,
@@ -78,7 +74,7 @@ class Column:
             one_of(interval.threshold, index),
             device,
             x,
-            pre,
+            row_wave(layer, interval.rows),
         )
 
     def end_of(self, piece: Array) -> Scalar:
@@ -92,12 +88,8 @@ class Column:
 
     def equations(self, piece: Array, t: Scalar) -> "Equations":
         """Those that hold from the time `t` of the interval, in this `piece` of the feedback."""
-        layer, device = self.layer, self.device
-        if layer.noise is not None:
-            account = take(layer.accounts, piece)
-            pulse = 2 * self.neuron.fired + (account - 1)
-            gains = layer.noise.gains(self.interval.open_rows, self.index, pulse)
-            device = device.model_copy(update={"gain": jnp.where(account == READ, 1.0, gains)})
+        layer, rows = self.layer, self.interval.open_rows
+        device = with_noise(layer, self.device, rows, self.index, self.neuron.fired, piece)
         feedback = Wave(
             one_of(layer.feedback, piece), self.neuron.age + t, layer.form.has_sloped_feedback
         )
@@ -110,6 +102,28 @@ class Column:
             is_resting=piece == layer.resting,
             is_held=self.neuron.hold > 0,
         )
+
+
+def with_noise(
+    layer: Constants, device: Cell, rows: Array, column: Array, fired: Array, piece: Array
+) -> Cell:
+    """`device` with the gains of its `rows` and `column` in a `layer`, for the present pulse.
+
+    That is in this `piece` of the feedback of a neuron that has `fired` so often.
+    """
+    if layer.noise is None:
+        return device
+    account = layer.accounts[piece] if piece.ndim else take(layer.accounts, piece)
+    gains = layer.noise.gains(rows, column, 2 * fired + (account - 1))
+    return device.model_copy(update={"gain": jnp.where(account == READ, 1.0, gains)})
+
+
+def row_wave(layer: Constants, rows: Rows) -> Wave | None:
+    """The voltages on the `rows` of `layer`, unless they only open gates."""
+    if layer.form.is_gated:
+        return None
+    pieces = jax.tree.map(lambda each: each[row_piece(layer, rows.level)], layer.pre)
+    return Wave(pieces, rows.age, layer.form.has_sloped_rows)
 
 
 def row_piece(layer: Constants, level: Array) -> Array:
@@ -139,6 +153,10 @@ class Equations:
 
     def across(self, t: Scalar, v: Scalar) -> Array:
         """u: one for all devices of a gated column, and else one for each."""
+        return self.applied(t, v)
+
+    def applied(self, t: Scalar, v: Scalar) -> Array:
+        """What lies between the two terminals of each cell's lines."""
         feedback, is_passive = self.feedback(t), self.layer.form.is_passive
         if self.pre is None:
             return computed_once(feedback - v if is_passive else feedback)
@@ -151,9 +169,8 @@ class Equations:
     def flow(self, t: Scalar, v: Scalar, x: PerDevice) -> Flow:
         if self.pre is None:
             return gated_flow(self.layer, self.feedback(t), v, self._conductance(t, v, x))
-        u = self.across(t, v)
-        currents = self._currents(x, u)
-        return Flow(jnp.sum(currents), jnp.sum(currents * u))
+        currents = self.currents(x, self.across(t, v))
+        return Flow(currents.sum(0), (currents * self.applied(t, v)).sum(0))
 
     def frozen(self, v: Scalar, x: PerDevice) -> Frozen:
         layer, zero, response = self.layer, jnp.zeros(()), response_of(self.layer, self.is_held)
@@ -161,9 +178,7 @@ class Equations:
             conductance = self._conductance(zero, v, x)
             frozen = gated_frozen(layer, self.feedback(zero), v, response, conductance)
         elif layer.form.is_passive:
-            flow, slopes = jax.jvp(lambda v: self.flow(zero, v, x), (v,), (jnp.ones(()),))
-            load = jnp.maximum(-slopes.charging, 0.0)
-            frozen = Frozen.of(layer, v, response, flow, load, flow.charging)
+            frozen = self._driven(v, x, response)
         else:
             frozen = Frozen.of(layer, v, response, self.flow(zero, v, x))
         rate = jnp.where(self.is_held, TINY, frozen.voltage.rate)  # it must not limit the step
@@ -185,17 +200,23 @@ class Equations:
         if self.pre is not None or not layer.form.is_passive:
             return moved
         drive = supply(layer, self.feedback(t)) - v
-        return moved * drive / nonzero_voltage(self.across(t, v))
+        return moved * drive / nonzero_voltage(self.applied(t, v))
+
+    def currents(self, x: PerDevice, u: Any) -> PerDevice:
+        return self._masked(self.device.current(self.clipped(x + self.lead), u))
 
     def clipped(self, x: PerDevice) -> PerDevice:
         return jnp.clip(x, *self.device.bounds)
 
+    def _driven(self, v: Scalar, x: PerDevice, response: Array) -> Frozen:
+        """`frozen` for a passive neuron whose rows are driven."""
+        flow, slopes = jax.jvp(lambda v: self.flow(jnp.zeros(()), v, x), (v,), (jnp.ones(()),))
+        load = jnp.maximum(-slopes.charging, 0.0)
+        return Frozen.of(self.layer, v, response, flow, load, flow.charging)
+
     def _conductance(self, t: Scalar, v: Scalar, x: PerDevice) -> Scalar:
         u = 1.0 if self.device.is_ohmic else nonzero_voltage(self.across(t, v))
-        return jnp.sum(self._currents(x, u)) / u
-
-    def _currents(self, x: PerDevice, u: Any) -> PerDevice:
-        return self._masked(self.device.current(self.clipped(x + self.lead), u))
+        return jnp.sum(self.currents(x, u)) / u
 
     def _masked(self, values: Any) -> PerDevice:
         if self.pre is not None:

@@ -21,6 +21,7 @@ from memsnn.seeding import random_stream
 
 READ, POTENTIATION, DEPRESSION = range(3)
 _NARROWEST, _VECTOR = 32, 8
+_MOST_ANSWERS = 4096  # rows; their table grows with the square
 _FEWEST_PIECES = 8  # tables are padded to a power of two, so that waveforms share a kernel
 _IDLE_AND_OPEN = Pieces.through(((0.0, 1.0), (1.0, 1.0)), 0.0)
 
@@ -31,6 +32,7 @@ class Motion(Enum):
     STILL = "only V, as an exact exponential"
     DRIFT = "V, and the open devices with a flux that a column shares"
     FREE = "anything, so that each column takes steps of its own"
+    COUPLED = "anything, and wires join the cells, so that all columns step together"
 
 
 @jax.tree_util.register_static
@@ -46,6 +48,7 @@ class Form:
     has_one_level: bool  # whether a resting cell has either 0 V or the read level
     motion: Motion
     has_closed_form: bool  # for the feedback of a still layer; see square.py
+    is_linear: bool  # whether a resting array with wires is; see wired/transfer.py
     width: int  # the most rows that take part at once
     is_stiff: bool = False  # see stiff.py
     is_sliding: bool = False  # see sliding.py; it is stiff too
@@ -88,6 +91,7 @@ class Constants(NamedTuple):
     inhibit: Scalar
     alpha: Scalar
     adaptation: Adaptation | None
+    wires: tuple[Scalar | None, Scalar] | None  # r_row, unless it is gated, and r_column
     rtol: Scalar
     shortest_interval: Scalar
     max_steps: Array
@@ -114,6 +118,7 @@ def constants_of(
         has_one_level=np.isin(_levels(layer), (0, layer.read_level)).all().item(),
         motion=motion,
         has_closed_form=is_square and (cells.has_pulse_law or not layer.learning),
+        is_linear=motion is Motion.COUPLED and _is_linear(layer, cells, len(start.x), low, high),
         width=min(len(start.x), _NARROWEST) if layer.is_gated else len(start.x),
     )
     reach = max(-lowest_v, highest_v) if layer.neuron.is_passive else np.inf
@@ -143,6 +148,7 @@ def constants_of(
         pre=Pieces(*(_padded(np.roll(column, 1)) for column in pre)),
         has_row_spikes=np.bool_(layer.has_row_spikes),
         adaptation=_adaptation(layer),
+        wires=_wires(layer),
         max_steps=np.int64(solver.max_steps),
         **{key: np.asarray(value, float) for key, value in numbers.items()},
     )
@@ -198,6 +204,8 @@ def _largest_edge(layer: Layer, cells: Cell, start: LayerState) -> float:
 
 
 def _motion(layer: Layer, cells: Cell, start: LayerState, low: Values, high: Values) -> Motion:
+    if layer.has_wires:
+        return Motion.COUPLED
     if row_pieces(layer).is_sloped or (layer.neuron.is_passive and not cells.is_ohmic):
         return Motion.FREE
     lowest_v, highest_v = _reach(layer, start) if layer.neuron.is_passive else (0.0, 0.0)
@@ -210,6 +218,21 @@ def _motion(layer: Layer, cells: Cell, start: LayerState, low: Values, high: Val
     can_drift = layer.is_gated and cells.is_ohmic and low < high
     # XLA unrolls a few columns, and then rounds each differently, so that equal ones would part.
     return Motion.DRIFT if can_drift and not 1 < layer.columns < _VECTOR else Motion.FREE
+
+
+def _is_linear(layer: Layer, cells: Cell, rows: int, low: Values, high: Values) -> bool:
+    if layer.is_gated or layer.neuron.is_passive or row_pieces(layer).is_sloped:
+        return False
+    span = np.ptp(np.append(_levels(layer), 0.0))  # a cell may get it either way round
+    is_still = not layer.learning or (cells.has_dead_band and low < -span and span < high)
+    return bool(is_still and cells.is_ohmic and rows <= _MOST_ANSWERS)
+
+
+def _wires(layer: Layer) -> tuple[Floats | None, Floats] | None:
+    if layer.wires is None or layer.wires.is_ideal:
+        return None
+    r_row = None if layer.is_gated else np.asarray(layer.wires.r_row or 0.0, float)
+    return r_row, np.asarray(layer.wires.r_column, float)
 
 
 def _adaptation(layer: Layer) -> Adaptation | None:

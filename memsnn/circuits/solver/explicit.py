@@ -29,7 +29,13 @@ class ExplicitStep(NamedTuple):
 
     @classmethod
     def solve(
-        cls, frozen: Frozen, field: Field, others: Any, first_slopes: Any, length: Array
+        cls,
+        frozen: Frozen,
+        field: Field,
+        others: Any,
+        first_slopes: Any,
+        length: Array,
+        method: Callable[..., Stages] = Stages.solve,
     ) -> "ExplicitStep":
         def slopes(t: Array, unknowns: Any) -> Any:
             decay = _decay(frozen, t)
@@ -39,7 +45,7 @@ class ExplicitStep(NamedTuple):
             return push / decay, other_slopes, power
 
         zero = jnp.zeros_like(frozen.voltage.start)
-        stages = Stages.solve(slopes, (zero, others, zero), (zero, first_slopes, zero), length)
+        stages = method(slopes, (zero, others, zero), (zero, first_slopes, zero), length)
         return cls(frozen, *map(stages.part, range(3)))
 
     @classmethod

@@ -5,7 +5,7 @@ answers each edge by itself, so several edges are taken in one leap and their an
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,10 +16,13 @@ from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, put, take
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.events import Page, moved_row
 from memsnn.circuits.solver.firing import aged, first_release
+from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.relaxation import Flow, Frozen, Relaxation, Threshold, response_of
 from memsnn.circuits.solver.sampling import SamplePlan, Sampler
 from memsnn.circuits.solver.schedule import MARK
 from memsnn.circuits.solver.state import Clock, Edge, Log, Position, Rows, Samples, Sums
+from memsnn.circuits.solver.wired.equations import WiredEquations
+from memsnn.circuits.solver.wired.transfer import Terminals
 
 _LONGEST_GLIDE = 512  # edges; a falling threshold is bounded so far ahead
 _LEAP = 16  # edges
@@ -31,7 +34,7 @@ class _Point(NamedTuple):
     v: PerColumn
     energy: Scalar
     rows: Rows
-    sums: Sums
+    sums: Any  # `Sums`, or with wires `Terminals`
 
 
 def glide(
@@ -53,15 +56,22 @@ def glide(
         lambda event: event + 1,
         start.event,
     )
-    now = _Point(start.event, start.clock, neurons.v, jnp.zeros(()), start.rows, start.sums)
+    sums: Any = start.sums
+    wired = None
+    if start.answers is not None and start.drops is not None:
+        interval = Interval.of(layer, start.x, neurons, start.rows, Sampler(plan, start.clock))
+        wired = WiredEquations.of(interval, jnp.zeros(()), start.drops)
+        sums = Terminals.of(wired, start.x, start.answers, until > start.event)
+    now = _Point(start.event, start.clock, neurons.v, jnp.zeros(()), start.rows, sums)
     samples, response = log.samples, response_of(layer, is_held)
-    for size in (1,) if layer.form.is_passive else (_LEAP, 1):
-        leaps = _Leaps(layer, page, start.x, response, lowest, until, size)
+    for size in (1,) if layer.form.is_passive or wired else (_LEAP, 1):
+        leaps = _Leaps(layer, page, start.x, response, lowest, until, size, wired)
         now, samples = leaps.taken(now, plan, samples)
 
     neurons = aged(layer, neurons._replace(v=now.v), start.clock.until(now.clock))
     energy = log.energy + jnp.where(jnp.arange(3) == READ, now.energy, 0.0)
-    end = Position(now.clock, now.event, start.x, neurons, now.rows, now.sums, start.is_summed)
+    end = start._replace(clock=now.clock, event=now.event, neurons=neurons, rows=now.rows)
+    end = end._replace(answers=now.sums.answers) if wired else end._replace(sums=now.sums)
     return end, log._replace(samples=samples, energy=energy)
 
 
@@ -76,6 +86,7 @@ class _Leaps:
     lowest: PerColumn
     until: Array
     size: int
+    wired: WiredEquations | None
 
     def taken(self, start: _Point, plan: SamplePlan, samples: Samples) -> tuple[_Point, Samples]:
         """As many as are safe. The tight loop pauses for samples, which changes no result."""
@@ -113,7 +124,10 @@ class _Leaps:
     def _leap(self, now: _Point) -> _Point:
         rows, edges = self._edges(now)
         v, energy = self._course(now, edges, self._length(now))
-        sums = still.after_edges(self.layer, self.x, now.sums, edges, jnp.ones(self.size))
+        if self.wired:
+            sums = now.sums.after(self.wired, self.x, Edge(*(each[0] for each in edges)))
+        else:
+            sums = still.after_edges(self.layer, self.x, now.sums, edges, jnp.ones(self.size))
         last = now.event + self.size - 1
         return _Point(last + 1, self.page.clock(last), v, now.energy + energy, rows, sums)
 
@@ -146,5 +160,6 @@ class _Leaps:
     def _length(self, now: _Point) -> Scalar:
         return jnp.maximum(now.clock.until(self.page.clock(now.event + self.size - 1)), 0.0)
 
-    def _frozen(self, sums: Sums, v: Array) -> Frozen:
+    def _frozen(self, sums: Any, v: Array) -> Frozen:
+        sums = sums.sums() if self.wired else sums
         return still.frozen_at_rest(self.layer, sums, v, self.response)

@@ -69,6 +69,14 @@ class Interval(NamedTuple):
         count = jnp.where(is_wanted, self.open_count, 0)
         return lax.fori_loop(0, count, visit, (self.open_rows[0], start))[1]
 
+    def in_rows(self, values: Any) -> Any:
+        """Of every array in `values` that is rows by columns, the rows that take part."""
+
+        def pick(array: Array) -> Array:
+            return array.at[self.open_rows].get(mode="promise_in_bounds") if array.ndim else array
+
+        return jax.tree.map(pick, values) if self.layer.form.is_gated else values
+
     def in_column(self, values: Any, column: Array) -> Any:
         """Of every array in `values` that is rows by columns, what takes part in one `column`."""
 

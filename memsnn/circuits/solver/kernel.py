@@ -5,14 +5,15 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from memsnn.circuits.solver import still
-from memsnn.circuits.solver.advance import advance
+from memsnn.circuits.solver.advance import advance, advance_together
+from memsnn.circuits.solver.arrays import Crossbar
 from memsnn.circuits.solver.constants import Constants, Motion
 from memsnn.circuits.solver.events import Page, apply_due
 from memsnn.circuits.solver.firing import aged, fire, first_release
 from memsnn.circuits.solver.glide import glide
 from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, SamplePlan, Sampler
-from memsnn.circuits.solver.state import RUNNING, Log, Position
+from memsnn.circuits.solver.state import RUNNING, Answers, Log, Position
 from memsnn.circuits.solver.sweep import Drafts
 
 SPIKE_CAPACITY = 4096
@@ -40,7 +41,7 @@ def run_page(
 
     def turn(carry: _Carry) -> _Carry:
         now, log, drafts = carry
-        if is_still:
+        if is_still or layer.form.is_linear:
             now, log = glide(layer, page, plan, now, log)
         due = page.clock(now.event)
         wait, release = jnp.maximum(now.clock.until(due), 0.0), first_release(now.neurons)
@@ -48,7 +49,12 @@ def run_page(
         stop = jnp.where(release < wait - slack, release, wait)
 
         interval = Interval.of(layer, now.x, now.neurons, now.rows, Sampler(plan, now.clock))
-        end = advance(interval, now.sums, drafts, log, stop)
+        if layer.form.motion is Motion.COUPLED:
+            end = advance_together(interval, now, log, stop)
+            now = now._replace(drops=end.scratch, answers=_still_true(now, end.x))
+        else:
+            end = advance(interval, now.sums, drafts, log, stop)
+            drafts = end.scratch
         is_there = end.elapsed >= wait
         neurons = aged(layer, now.neurons._replace(v=end.v, piece=end.piece), end.elapsed)
         neurons = neurons._replace(
@@ -64,7 +70,7 @@ def run_page(
         now = now._replace(clock=clock, x=end.x, neurons=neurons, rows=rows, sums=end.sums)
         now, is_taught = apply_due(layer, page, now)
         neurons, log = fire(layer, neurons, is_taught, clock.whole + clock.rest, end.log)
-        return now._replace(neurons=neurons), log, end.drafts
+        return now._replace(neurons=neurons), log, drafts
 
     if is_still:
         sums = still.summed(layer, start.x, start.rows.level, start.sums, start.is_summed)
@@ -72,3 +78,10 @@ def run_page(
     # The last turn may fire every column, and each log has a spare place at its end.
     log = Log.empty(SPIKE_CAPACITY + columns, max(SAMPLE_CAPACITY, columns) + 1)
     return lax.while_loop(goes_on, turn, (start, log, jnp.zeros((columns, layer.form.width))))[:2]
+
+
+def _still_true(now: Position, x: Crossbar) -> Answers | None:
+    """The answers that are known `now`, unless the states have changed to another `x`."""
+    if now.answers is None:
+        return None
+    return now.answers._replace(is_known=now.answers.is_known & jnp.all(x == now.x))

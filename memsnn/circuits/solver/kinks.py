@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from memsnn.circuits.solver.arrays import PerDevice, Scalar, largest
+from memsnn.circuits.solver.arrays import PerDevice, Scalar
 from memsnn.circuits.solver.arrivals import error_weight
 from memsnn.circuits.solver.column import Equations
 from memsnn.circuits.solver.runge_kutta import Stages
@@ -24,8 +24,8 @@ _SMOOTH_RATIO = 1.5  # rates that differ by more within a step may hide a jump
 
 def state_error(
     equations: Equations, states: Stages, x: PerDevice, curve: Curve, energy: Scalar, margin: Any
-) -> Scalar:
-    """The worst error that a step makes through its devices, in units of their range or of V.
+) -> PerDevice:
+    """The error that a step makes through each device, in units of its range or of V.
 
     `x` is where `states` is read, before it is clipped. `curve` is V, `energy` is that of the whole
     step, and `margin` multiplies the usual estimate.
@@ -48,7 +48,7 @@ def state_error(
         unseen = jnp.abs(_rates_at_turn(equations, states, curve))
         error = _worse(error, jnp.where(unseen > _SMOOTH_RATIO * fastest, length * unseen, 0.0))
     kink = _kink_error(equations, states, x, curve, energy)
-    return largest(_worse(_worse(error * (1 / (high - low)), kink), 0.0))
+    return _worse(_worse(error * (1 / (high - low)), kink), 0.0)
 
 
 def _kink_error(

@@ -21,6 +21,8 @@ from memsnn.circuits.solver.state import (
     TOO_FAST,
     TOO_MANY_STEPS,
     TOO_STIFF,
+    UNSOLVED,
+    Answers,
     Clock,
     Log,
     Neurons,
@@ -60,6 +62,7 @@ class LayerSolver:
         constants = constants_of(layer, self._cells, state, solver, seed, name)
         self._feedback, self._wave = feedback_pieces(layer), row_pieces(layer)
         self._kernel = Kernel(constants)
+        self._answers = self._no_answers()
         self._page = [aligned_zeros(_PAGE, kind) for kind in (float, float, np.int32, np.int32)]
         self._slot = np.full(layer.columns, UNSAMPLED)
         self._slot[sampled_neurons] = np.arange(len(sampled_neurons))
@@ -132,7 +135,7 @@ class LayerSolver:
         if self._kernel.layer.form.width < self._rows:
             changes = np.where(events.target == MARK, 0, events.change)
             self._widen(levels.sum() + max(0, np.cumsum(changes).max()))
-        ends = self._feedback.end
+        ends, form = self._feedback.end, self._kernel.layer.form
         piece = np.minimum(np.searchsorted(ends, state.age, side="right"), len(ends) - 1)
         start = packed(
             Position,
@@ -143,6 +146,8 @@ class LayerSolver:
             packed(Rows, levels, state.row_age),
             packed(Sums, *np.zeros((3, self._layer.columns))),
             np.False_,
+            np.zeros((form.width, self._layer.columns)) if self._layer.has_wires else None,
+            self._answers,
         )
         return start, events
 
@@ -150,9 +155,17 @@ class LayerSolver:
         neurons, ages = now.neurons, np.asarray(self.state.row_age)
         if self._layer.has_row_spikes:
             ages = schedule.ages_after(block, ages)
+        if not self._layer.learning:  # else a resumed run, which has none, would round differently
+            self._answers = now.answers
         self.state = LayerState(
             now.x, neurons.v, neurons.age, neurons.fired, neurons.threshold, neurons.hold, ages
         )
+
+    def _no_answers(self) -> Answers | None:
+        if not self._kernel.layer.form.is_linear:
+            return None
+        table = np.zeros((self._rows, self._layer.columns + self._rows))
+        return packed(Answers, table, np.zeros(self._rows, bool))
 
     def _pages(self, events: Schedule, snapshot_times: Floats) -> Iterator[tuple[Page, Any]]:
         """Each page, and how many of its events are done at each snapshot in it."""
@@ -228,6 +241,12 @@ class LayerSolver:
                 f"needs more than {self._solver.max_steps:,} steps to reach the next event. The "
                 "device's current or rate may overflow or be NaN at these voltages. Check that, or "
                 "raise solver.max_steps"
+            )
+        elif log.status == UNSOLVED:
+            problem = (
+                "has wires whose voltages do not converge. The device's current may overflow, jump "
+                "or fall with its voltage here. Check that, lower the wires' resistance, or raise "
+                "solver.rtol"
             )
         elif is_lost.any() or not np.isfinite(log.energy).all():
             neuron = int(is_lost.argmax())

@@ -6,12 +6,15 @@ device equations. Unrolled, a step of a column costs less than half as much.
 
 from collections.abc import Callable, Iterable
 from functools import cache, reduce
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
+
+from memsnn.circuits.solver.arrays import put, take
 
 ORDER = 5
 
@@ -31,6 +34,32 @@ class Stages(NamedTuple):
         for share, weights in zip(_method().tableau.c, _method().tableau.a_lower, strict=True):
             stages.slopes.append(field(share * length, stages._advanced(weights)))
         return stages
+
+    @classmethod
+    def looped(
+        cls,
+        field: Callable[[Array, Any], Any],
+        start: Any,
+        first_slope: Any,
+        length: Array,
+        is_wanted: Array,
+    ) -> "Stages":
+        """`solve` for a `field` too large to unroll. Unless it `is_wanted`, later slopes are 0."""
+        tableau = _method().tableau
+        count = tableau.num_stages
+        weights = jnp.array([np.pad(row, (0, count - len(row))) for row in tableau.a_lower])
+
+        def listed(stacked: Any) -> "Stages":
+            slopes = [jax.tree.map(itemgetter(index), stacked) for index in range(count)]
+            return cls(start, slopes, length)
+
+        def add(index: Array, stacked: Any) -> Any:
+            share = take(jnp.asarray(tableau.c), index)
+            slope = field(share * length, listed(stacked)._advanced(take(weights, index)))
+            return jax.tree.map(lambda all, one: put(all, index + 1, one), stacked, slope)
+
+        first = jax.tree.map(lambda one: jnp.zeros((count, *one.shape)).at[0].set(one), first_slope)
+        return listed(lax.fori_loop(0, jnp.where(is_wanted, count - 1, 0), add, first))
 
     @classmethod
     def steady(cls, start: Any, slope: Any, length: Array) -> "Stages":

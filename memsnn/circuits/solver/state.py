@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar
 
-RUNNING, TOO_FAST, TOO_MANY_STEPS, TOO_STIFF, CHATTERING = range(5)
+RUNNING, TOO_FAST, TOO_MANY_STEPS, TOO_STIFF, CHATTERING, UNSOLVED = range(6)
 
 
 class Clock(NamedTuple):
@@ -60,6 +60,13 @@ class Sums(NamedTuple):
     conductance: PerColumn
 
 
+class Answers(NamedTuple):
+    """For a volt on each row of an array with wires, the currents of all its terminals."""
+
+    table: Float[Array, "rows columns+rows"]
+    is_known: Bool[Array, " rows"]
+
+
 class Position(NamedTuple):
     """All from which a call of the kernel goes on."""
 
@@ -70,6 +77,8 @@ class Position(NamedTuple):
     rows: Rows
     sums: Sums  # kept only where resting devices stand still
     is_summed: Array
+    drops: Float[Array, "width columns"] | None  # the last that were found in the wires
+    answers: Answers | None
 
 
 class Samples(NamedTuple):

@@ -10,6 +10,7 @@ from jax import Array
 from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest
 from memsnn.circuits.solver.arrivals import Outset, outset
 from memsnn.circuits.solver.column import Column, Equations
+from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.crossing import first_crossing
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.kinks import JUMP_MARGIN, state_error
@@ -20,7 +21,7 @@ from memsnn.circuits.solver.stiff import StiffStep
 
 _ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
 _EARLIER_WEIGHT = 1e-3  # of the energy so far, without which steps could not pass a kink at u = 0
-_SETTLED, _ON_ROOT = 0.1, 1e-3  # of the tolerance
+SETTLED, _ON_ROOT = 0.1, 1e-3  # of the tolerance
 
 
 class Step(NamedTuple):
@@ -34,9 +35,21 @@ class Step(NamedTuple):
     x: PerDevice  # by then
     energy: Scalar
 
-    def ideal_length(self) -> Scalar:
-        """That at which the error would just meet the tolerance, within reason."""
-        return self.length * jnp.clip(jnp.exp(-jnp.log(self.error) / ORDER), 0.2, 30.0)
+
+def ideal_length(error: Scalar, length: Scalar) -> Scalar:
+    """That at which the `error` of a step of this `length` would just be 1, within reason."""
+    return length * jnp.clip(jnp.exp(-jnp.log(error) / ORDER), 0.2, 30.0)
+
+
+def voltage_error(layer: Constants, curve: ExplicitStep | StiffStep, spent: Scalar) -> Array:
+    """That of a `curve` in a `layer`, relative to its scale, after steps that `spent` so much."""
+    (v_error, energy_error), length = curve.errors(), curve.others.length
+    if not layer.form.is_sloped:
+        return v_error / layer.v_scale
+    # Nothing else makes a held column resolve its waveforms.
+    usual = jnp.abs(curve.energy(length)) + jnp.abs(curve.frozen.flow.power) * length
+    usual += _EARLIER_WEIGHT * spent
+    return v_error / layer.v_scale + _ENERGY_WEIGHT * energy_error / (usual + TINY)
 
 
 def attempt(
@@ -61,11 +74,7 @@ def attempt(
     )
     length, rate = curve.others.length, curve.frozen.voltage.rate
 
-    v_error, energy_error = curve.errors()
-    error, energy = v_error / layer.v_scale, curve.energy(length)
-    if layer.form.is_sloped:  # nothing else makes a held column resolve its waveforms
-        usual = jnp.abs(energy) + curve.frozen.flow.power * length + _EARLIER_WEIGHT * spent
-        error += _ENERGY_WEIGHT * energy_error / (usual + TINY)
+    error, energy = voltage_error(layer, curve, spent), curve.energy(length)
 
     lowest = jnp.minimum(column.threshold(t), column.threshold(t + length))
     is_possible = (error <= layer.rtol) & ~equations.is_held & (curve.highest() >= lowest)
@@ -81,7 +90,9 @@ def attempt(
             x_error = largest(curve.others.error) / np.ptp(equations.device.bounds)
         else:
             margin = jnp.where(rate * length > LONGEST, JUMP_MARGIN, 1.0)  # V's transient is a jump
-            x_error = state_error(equations, curve.others, x, curve.__call__, energy, margin)
+            x_error = largest(
+                state_error(equations, curve.others, x, curve.__call__, energy, margin)
+            )
         error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
     error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
     return Step(
@@ -123,6 +134,6 @@ def _solved(
         return SlidingStates.solve(rates, x, length, bounds, _ON_ROOT * layer.rtol * np.ptp(bounds))
 
     if layer.form.is_stiff:
-        within = _SETTLED * layer.rtol * layer.v_scale
+        within = SETTLED * layer.rtol * layer.v_scale
         return equations, StiffStep.solve(frozen, field, integrate, length, within), refund
     return equations, ExplicitStep.solve(frozen, field, unknowns, first_slopes, length), refund

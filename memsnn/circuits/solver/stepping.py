@@ -10,10 +10,10 @@ from jaxtyping import Float
 from memsnn.circuits.solver.arrays import PerDevice, Scalar, take
 from memsnn.circuits.solver.column import Column
 from memsnn.circuits.solver.state import CHATTERING, RUNNING, TOO_MANY_STEPS, TOO_STIFF, Samples
-from memsnn.circuits.solver.step import attempt
+from memsnn.circuits.solver.step import attempt, ideal_length
 
 # A column is stiff if it takes so many steps in one interval, each of so many time constants.
-_STIFF_STEPS, _STIFF_LENGTH = 64, 0.3
+STIFF_STEPS, STIFF_LENGTH = 64, 0.3
 # It chatters if it takes far more steps in one piece than its devices' kinks explain.
 _CHATTER_STEPS, _STEPS_A_DEVICE = 5000, 200
 
@@ -36,7 +36,7 @@ class Passage(NamedTuple):
 
     def status(self, column: Column) -> Array:
         form = column.layer.form
-        is_stiff = (self.long_steps >= _STIFF_STEPS) & (not form.is_stiff)
+        is_stiff = (self.long_steps >= STIFF_STEPS) & (not form.is_stiff)
         is_lost = (self.steps >= column.layer.max_steps) | (self.length == 0)
         chatters = self.steps_in_piece >= _CHATTER_STEPS + _STEPS_A_DEVICE * form.width
         status = jnp.where(chatters & form.is_learning & (not form.is_sliding), CHATTERING, RUNNING)
@@ -66,7 +66,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
         is_new_piece = piece != now.piece
         keeps_length = accepted & (step.length < most) & (now.length < jnp.inf)
         # Gustafsson's prediction: a device that speeds up would have every other step rejected.
-        ideal = step.ideal_length()
+        ideal = ideal_length(step.error, step.length)
         trend = jnp.where(accepted & (ideal < now.ideal), jnp.maximum(ideal / now.ideal, 0.5), 1.0)
         length = jnp.maximum(
             jnp.where(accepted, 0.9 * trend, 0.7) * ideal, jnp.where(keeps_length, now.length, 0.0)
@@ -91,7 +91,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
             steps=now.steps + 1,
             steps_in_piece=jnp.where(is_new_piece, 0, now.steps_in_piece + 1),
             long_steps=now.long_steps
-            + (accepted & (step.length * step.curve.frozen.voltage.rate > _STIFF_LENGTH)),
+            + (accepted & (step.length * step.curve.frozen.voltage.rate > STIFF_LENGTH)),
         )
 
     return pass_through(column, samples, horizon, take_step)

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import Scalar, largest
+from memsnn.circuits.solver.arrays import Scalar
 from memsnn.circuits.solver.explicit import Field
 from memsnn.circuits.solver.relaxation import Frozen
 from memsnn.circuits.solver.runge_kutta import Stages
@@ -29,7 +29,7 @@ _SERIES_TERMS = 14
 
 
 class StiffStep(NamedTuple):
-    """A step of one column. Called with a time inside it, it gives V."""
+    """A step of one column, or of all at once. Called with a time inside it, it gives V."""
 
     frozen: Frozen
     push: Array  # coefficients of the powers of t/length
@@ -60,18 +60,16 @@ class StiffStep(NamedTuple):
 
             stages = integrate(slopes)
             push, power = (_weighted(_FIT, each) for each in lax.map(surplus, _NODES * length))
-            moved = largest(_weighted(_NODES[:, None] ** _POWERS, push - step.push))
+            moved = jnp.abs(_weighted(_NODES[:, None] ** _POWERS, push - step.push)).max(0)
             return cls(frozen, push, stages, power, moved * step._memory()), rounds + 1
 
         shapes = jax.eval_shape(lambda: integrate(lambda _, x: x))
-        blank, stages = (
-            jnp.zeros(_DEGREE),
-            jax.tree.map(jnp.zeros_like, shapes)._replace(length=length),
-        )
+        blank = jnp.zeros((_DEGREE, *frozen.voltage.start.shape))
+        stages = jax.tree.map(jnp.zeros_like, shapes)._replace(length=length)
         return lax.while_loop(
-            lambda carry: (carry[0].unsettled > within) & (carry[1] < _MOST_ROUNDS),
+            lambda carry: jnp.any(carry[0].unsettled > within) & (carry[1] < _MOST_ROUNDS),
             improve,
-            (cls(frozen, blank, stages, blank, jnp.array(jnp.inf, float)), jnp.zeros((), int)),
+            (cls(frozen, blank, stages, blank, blank[0] + jnp.inf), jnp.zeros((), int)),
         )[0]
 
     def __call__(self, t: Scalar) -> Scalar:
@@ -79,7 +77,7 @@ class StiffStep(NamedTuple):
 
     def highest(self) -> Scalar:
         """A bound on V inside the step."""
-        most = jnp.sum(jnp.abs(self.push)) * self._memory()
+        most = jnp.abs(self.push).sum(0) * self._memory()
         return self.frozen.voltage.highest(self.others.length) + most
 
     def energy(self, t: Scalar) -> Scalar:
@@ -100,7 +98,8 @@ class StiffStep(NamedTuple):
 
 
 def _weighted(matrix: np.ndarray, values: Array) -> Array:
-    return jnp.sum(matrix * values, axis=1)  # a matrix product would call out of the loop
+    """A matrix product, which as such would call out of the compiled loop."""
+    return jnp.sum(matrix.reshape(*matrix.shape, *[1] * (values.ndim - 1)) * values, axis=1)
 
 
 def _series(share: Scalar, coefficient: Callable[[int], Scalar]) -> Scalar:

@@ -30,7 +30,8 @@ def frozen_at_rest(layer: Constants, sums: Sums, v: PerColumn, response: Array) 
         if layer.form.is_passive:
             conductance = jnp.maximum(conductance, 0.0)  # rounding leaves a trace of closed rows
         return gated_frozen(layer, layer.v_rest, v, response, conductance)
-    power = sums.current * layer.read_level if layer.form.has_one_level else sums.power
+    is_implied = layer.form.has_one_level and layer.wires is None
+    power = sums.current * layer.read_level if is_implied else sums.power
     if not layer.form.is_passive:
         return Frozen.of(layer, v, response, Flow(sums.current, power))
     current = sums.current - sums.conductance * v
@@ -98,7 +99,7 @@ def _shares(layer: Constants, device: Cell, x: Array, level: Array) -> Shares:
     """What each of some devices adds to the sums that the layer needs, on rows of that `level`."""
     if _is_separable(layer):
         return _scaled_shares(layer, device, x, _factors(layer, level))
-    across = _across(layer, level)
+    across = across_at(layer, level)
     current = device.current(x, across)
     return {"current": current, "power": current * across}
 
@@ -111,7 +112,7 @@ def _is_separable(layer: Constants) -> bool:
 def _factors(layer: Constants, level: Array) -> Shares:
     if layer.form.is_gated:
         return {"conductance": jnp.where(level > 0, 1.0, 0.0)}
-    across = _across(layer, level)
+    across = across_at(layer, level)
     factors = {"current": across}
     if not layer.form.has_one_level:
         factors["power"] = across**2
@@ -125,7 +126,8 @@ def _scaled_shares(layer: Constants, device: Cell, x: Array, factors: Shares) ->
     return {key: conductance * factor for key, factor in factors.items()}
 
 
-def _across(layer: Constants, level: Array) -> Array:
+def across_at(layer: Constants, level: Array) -> Array:
+    """The voltage from a row of that `level` to a resting column of `layer`, at V = 0."""
     column = 0.0 if layer.form.is_passive else layer.v_rest
     return layer.pre.base[row_piece(layer, level)] - column
 
