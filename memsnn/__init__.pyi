@@ -11,6 +11,7 @@ from .adapter import cosimulate as cosimulate
 from .adapter import to_crossbar as to_crossbar
 from .adapter import to_network as to_network
 from .circuits import Circuit as Circuit
+from .circuits import Endurance as Endurance
 from .circuits import Feedback as Feedback
 from .circuits import Homeostasis as Homeostasis
 from .circuits import Layer as Layer
@@ -71,6 +72,7 @@ from .studies.fitting import fit as fit
 from .studies.learning import learning_curves as learning_curves
 from .studies.loading import load_experiment as load_experiment
 from .studies.loading import load_run as load_run
+from .studies.reading import read_array as read_array
 from .studies.running import run_into as run_into
 from .studies.scoring import score as score
 from .studies.sweeps import sweep as sweep

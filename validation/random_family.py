@@ -42,6 +42,18 @@ def family_problem(seed: int, form: int | None = None) -> Problem:
     return Problem(Circuit(layers=layers), stimulus)
 
 
+def wired_problem(seed: int) -> Problem:
+    """The problem of `seed` with wires, which take from a few hundredths to most of the voltage."""
+    (circuit, stimulus), dice, layers = family_problem(seed), Dice(2, seed), []
+    for layer in circuit.layers:
+        ohms = dice.around(0.015, 10) * 1.3 / float(law_of(layer.device).current(0.7, 1.3))
+        wires = {"r_column": ohms}
+        if layer.cell == "1r":
+            wires = {"r_row": dice.around(ohms, 3), "r_column": dice.one_of(ohms, ohms, 0.0)}
+        layers.append(layer.replace(wires=wires))
+    return Problem(Circuit(layers=layers), stimulus)
+
+
 def _stimulus(dice: Dice) -> Pulses | Frames:
     random = dice.random
     if dice.chance(0.35):

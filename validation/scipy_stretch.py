@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 from validation.scipy_laws import Law, cell_voltage
 from validation.scipy_waveforms import Lines
+from validation.scipy_wires import cell_voltages, impedance
 
 _SAMPLES = np.linspace(0, 1, 17)[1:]
 _ON_THRESHOLD = 1e-9  # volts
@@ -125,14 +126,22 @@ class Stretch:
         f = drive.feedback.voltage(s)
         u = self._across_cells(drive.pre.voltage(s), f, v)
         u = np.where(np.abs(u) < 1e-14, 1e-14, u)  # so that i/u has its limit
+        applied = u
+        if layer.has_wires:
+            wires = layer.wires.r_row or 0.0, layer.wires.r_column
+            z = impedance(*self.moves.shape, self.is_gated, *wires)
+            u = cell_voltages(z, lambda u: self._currents(x, self._own_voltage(x, u)), u + 0 * x)
         own = self._own_voltage(x, u)
-        i = self.connected * (self.sign * self.law.current(x, own))
+        i = self._currents(x, own)
         inflow = i.sum(axis=-2)
         if self.is_gated and self.is_passive:
             supply = np.maximum(0, np.minimum(f, layer.feedback.v_rest))
-            inflow = (supply - v) * inflow / u[..., 0, :]
+            inflow = (supply - v) * inflow / applied[..., 0, :]
         dv = np.where(drive.is_held, 0.0, (inflow - v / neuron.r_int) / neuron.c_int)
-        return Point(x, v, u, own, dv, (u * i).sum(axis=(-2, -1)))
+        return Point(x, v, u, own, dv, (applied * i).sum(axis=(-2, -1)))
+
+    def _currents(self, x: np.ndarray, own: np.ndarray) -> np.ndarray:
+        return self.connected * (self.sign * self.law.current(x, own))
 
     def _across_cells(self, p: np.ndarray, f: np.ndarray, v: np.ndarray) -> np.ndarray:
         if self.is_gated:
@@ -179,7 +188,8 @@ class Stretch:
         self.inward = np.select([at.x <= self.low, at.x >= self.high], [1.0, -1.0], 0.0)
         margin = self.law.margin(at.x, at.own)
         self.is_fast = self.driven & (margin >= 0)
-        if (near := self.driven & (np.abs(margin) < _ON_THRESHOLD)).any():
+        near = self.driven & (np.abs(margin) < _ON_THRESHOLD)
+        if near.any() and not self.layer.has_wires:  # with wires, no device may slide
             # Where each branch drives a device into the other, it slides along its threshold.
             rates = (np.where(self.inward * rate < 0, 0, rate) for rate in self._branches(at))
             out, back = self._margin_slopes(0.0, at, *rates)

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field
 
-from memsnn.circuits import Layer
+from memsnn.circuits import Layer, Wires
+from memsnn.circuits.reading import WiredArray
 from memsnn.description import check_not_extended
 from memsnn.devices import Device, ThresholdDrift
 from memsnn.devices.variability import Variability
@@ -50,9 +51,20 @@ class Crossbar:
     offset: Floats  # the conductance that stands for a weight of 0
     weight_per_siemens: Floats
 
-    def weights(self) -> Floats:
-        """What reading the array gives."""
-        positive, *negative = self.conductance
+    def weights(self, wires: Wires | None = None) -> Floats:
+        """What reading the array gives, through `wires` if it has any.
+
+        The weights are then inputs by outputs, and each sign has a `1r` array of its own.
+        """
+        seen = self.conductance
+        if wires is not None:
+            if not isinstance(wires, Wires):
+                raise InputError("expected Wires(r_row=..., r_column=...)", "wires")
+            if seen.ndim != 3:
+                reason = f"need weights of rows by columns, not of the shape {seen.shape[1:]}"
+                raise InputError(reason, "wires")
+            seen = np.array([WiredArray(each, wires).transfer for each in seen])
+        positive, *negative = seen
         return (positive - (negative[0] if negative else self.offset)) * self.weight_per_siemens
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from memsnn.adapter.wires import seen_through_wires, wire_notes
 from memsnn.circuits import CircuitResult, Layer
 from memsnn.parameters import Floats, Values
 
@@ -34,6 +35,11 @@ def trained_thresholds(result: CircuitResult, index: int) -> Values:
 
 def drive_of(result: CircuitResult, index: int) -> Drive:
     """That of the layer of that `index` in a `result`, with its devices as they ended."""
+    drive = _drive(result, index)
+    return drive._replace(approximations=drive.approximations + wire_notes(result, index))
+
+
+def _drive(result: CircuitResult, index: int) -> Drive:
     layer, threshold = result.circuit.layers[index], trained_thresholds(result, index)
     conductance, v_rest, r_int = (
         _conductance(result, index),
@@ -68,7 +74,17 @@ def supply_share(layer: Layer, feedback: float) -> float:
 
 
 def _conductance(result: CircuitResult, index: int) -> Callable[[Any], Floats]:
-    """Of each whole cell, against the voltage across it."""
+    """As the neurons see it, against the voltage across a cell and its wires."""
+    own = _cell_conductance(result, index)
+    if not result.circuit.layers[index].has_wires:
+        return own
+    if result.cells(index).is_ohmic:
+        seen = seen_through_wires(result, index, own(1.0))
+        return lambda _: seen
+    return lambda volts: seen_through_wires(result, index, own(volts))
+
+
+def _cell_conductance(result: CircuitResult, index: int) -> Callable[[Any], Floats]:
     cells, found = result.cells(index), result.layers[index]
     if not cells.is_ohmic:
         return lambda volts: cells.conductances(found.x, volts)

@@ -1,6 +1,16 @@
 """Crossbar layers: their description, their simulation and its results."""
 
-from memsnn.circuits.description import Circuit, Feedback, Homeostasis, Layer, Neuron, Pre, Teacher, Wires
+from memsnn.circuits.description import (
+    Circuit,
+    Endurance,
+    Feedback,
+    Homeostasis,
+    Layer,
+    Neuron,
+    Pre,
+    Teacher,
+    Wires,
+)
 from memsnn.circuits.description.options import Probe, Recording, Solver
 from memsnn.circuits.result import (
     CircuitResult,
@@ -16,6 +26,7 @@ __all__ = [
     "Circuit",
     "CircuitResult",
     "CircuitState",
+    "Endurance",
     "Energy",
     "Feedback",
     "Homeostasis",

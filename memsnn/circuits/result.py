@@ -23,6 +23,10 @@ class LayerState:
     threshold: Floats | None = None  # of each neuron; read only by a layer with homeostasis
     hold: Floats | None = None  # how much longer each neuron is held
     row_age: Floats | None = None  # the time since each row spiked, where rows have a waveform
+    # With endurance, for each device: x when its wear was last counted, and the counts by then.
+    settled: Floats | None = None
+    cycles: Floats | None = None
+    writes: Integers | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,10 @@ class Energy:
 
 @dataclass(frozen=True, eq=False)
 class LayerResult:
-    """One layer's spikes, final x, conductance and thresholds, and x at each snapshot."""
+    """One layer's spikes, final x, conductance and thresholds, and x at each snapshot.
+
+    With endurance it has each device's `writes` and `cycles` too, those of earlier runs included.
+    """
 
     name: str
     spikes: Spikes
@@ -78,6 +85,8 @@ class LayerResult:
     snapshots: Floats
     energy: Energy
     threshold: Floats | None = None  # None in a run that was stored without it
+    writes: Integers | None = None
+    cycles: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

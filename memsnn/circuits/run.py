@@ -4,17 +4,20 @@ import time
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
 from memsnn.checkpoints import NO_CHECKPOINTS, Checkpoints, Saved
-from memsnn.circuits.description import Circuit
+from memsnn.circuits.description import Circuit, Layer
 from memsnn.circuits.description.options import Recording, Solver
+from memsnn.circuits.forecast import Advance, long_run_warning
 from memsnn.circuits.layer_run import LayerRun
-from memsnn.circuits.result import CircuitResult, CircuitState, LayerResult
+from memsnn.circuits.result import CircuitResult, CircuitState, LayerResult, LayerState
 from memsnn.circuits.starting import checked_state, initial_state
 from memsnn.devices.jax_setup import in_float64
-from memsnn.errors import under_key
+from memsnn.errors import under_key, warn
+from memsnn.parameters import Floats
 from memsnn.spikes import Spikes
 from memsnn.stimuli import Stimulus
 from memsnn.stimuli.pulse_block import PulseBlock
@@ -41,6 +44,7 @@ def simulate_circuit(
     run = CircuitRun(
         circuit, stimulus.rows, stimulus.end, seed=seed, state=state, record=record, solver=solver
     )
+    run.warn_if_long(stimulus)
     run.follow(stimulus, progress, checkpoints)
     return run.result(stimulus)
 
@@ -85,6 +89,17 @@ class CircuitRun:
             )
             for index, layer in enumerate(circuit.layers)
         ]
+
+    def warn_if_long(self, stimulus: Stimulus) -> None:
+        """Tell how long the run will take under `stimulus`, if its wires make that long."""
+        circuit, rows, end = self._circuit, stimulus.rows, self._end
+        options: dict[str, Any] = {"state": self._start, "record": None, "solver": self._solver}
+
+        def begin() -> Advance:
+            return CircuitRun(circuit, rows, end, seed=self._seed, **options).advance
+
+        if warning := long_run_warning(circuit, stimulus, begin):
+            warn(warning)
 
     def follow(
         self, stimulus: Stimulus, progress: Callable[[float], None] | None, checkpoints: Checkpoints
@@ -161,9 +176,17 @@ class CircuitRun:
                 kept,
                 run.solver.energy,
                 final.threshold,
+                final.writes,
+                _cycles(final, layer),
             )
-            for name, run, train, final, kept in zip(
-                self._names, runs, spikes, end.layers, self._snapshots, strict=True
+            for name, layer, run, train, final, kept in zip(
+                self._names,
+                self._circuit.layers,
+                runs,
+                spikes,
+                end.layers,
+                self._snapshots,
+                strict=True,
             )
         )
         return CircuitResult(
@@ -181,3 +204,10 @@ class CircuitRun:
             snapshot_times=origin + self._snapshot_times,
             wall_time=time.perf_counter() - self._began,
         )
+
+
+def _cycles(state: LayerState, layer: Layer) -> Floats | None:
+    """Those of each device, with the move that it has made since they were last counted."""
+    if state.cycles is None or state.settled is None:
+        return None
+    return state.cycles + np.abs(state.x - state.settled) / (2 * np.ptp(layer.device.bounds))

@@ -81,9 +81,9 @@ def completed(given: LayerState, layer: Layer) -> LayerState:
     if not v.shape == age.shape == (layer.columns,):
         raise InputError("v and age need one value a column")
 
-    def filled(key: str, size: int, default: Any, is_read: bool = True) -> Floats:
+    def filled(key: str, size: Any, default: Any, is_read: bool = True) -> Floats:
         values = vars(given)[key] if is_read else None
-        if values is not None and np.shape(values) not in ((), (size,)):
+        if values is not None and np.shape(values) not in ((), np.shape(np.empty(size))):
             raise InputError(f"has shape {np.shape(values)}, but needs {size} values", key)
         return np.full(size, default if values is None else values, dtype=float)
 
@@ -95,6 +95,9 @@ def completed(given: LayerState, layer: Layer) -> LayerState:
         filled("threshold", layer.columns, layer.first_thresholds, layer.homeostasis is not None),
         filled("hold", layer.columns, np.maximum(layer.own_hold - age, 0)),
         filled("row_age", len(x), np.inf),
+        filled("settled", x.shape, x) if layer.endurance else None,
+        filled("cycles", x.shape, 0.0) if layer.endurance else None,
+        filled("writes", x.shape, 0).astype(np.int64) if layer.endurance else None,
     )
 
 

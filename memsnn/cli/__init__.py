@@ -14,6 +14,7 @@ from memsnn.cli.convert import convert
 from memsnn.cli.examples import examples
 from memsnn.cli.export import export
 from memsnn.cli.fit import fit
+from memsnn.cli.read import read
 from memsnn.cli.run import run
 from memsnn.cli.sweep import sweep
 from memsnn.cli.test import test
@@ -21,7 +22,7 @@ from memsnn.cli.window import window
 from memsnn.errors import InputError, InputWarning, SimulationError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, examples, test, compare, export, fit, sweep, convert, window):
+for command in (run, examples, test, compare, export, fit, sweep, convert, read, window):
     app.command()(command)
 
 

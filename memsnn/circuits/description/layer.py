@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
+from memsnn.circuits.description.endurance import Endurance
 from memsnn.circuits.description.homeostasis import Homeostasis
 from memsnn.circuits.description.neuron import Neuron
 from memsnn.circuits.description.teacher import Teacher
@@ -16,6 +17,7 @@ from memsnn.devices.imperfections import Cell, Imperfections
 from memsnn.errors import InputError, under_key
 from memsnn.limits import MAX_COLUMNS, MAX_DEVICES
 from memsnn.parameters import Floats, Values, parameter
+from memsnn.seeding import random_stream
 
 
 class Layer(Description):
@@ -55,6 +57,7 @@ class Layer(Description):
     homeostasis: Homeostasis | None = None
     teacher: Teacher | None = None
     wires: Wires | None = None
+    endurance: Endurance | None = None
 
     @property
     def is_gated(self) -> bool:
@@ -103,6 +106,15 @@ class Layer(Description):
         """Its crossings for so many `rows`, each device as `seed` draws it in the layer `name`."""
         cells = self.imperfections.cells(self.device, (rows, self.columns), seed, name)
         return cells.model_copy(update={"reversed": self.reversed})
+
+    def lifetimes(self, rows: int, seed: int, name: str) -> Values | None:
+        """The cycles that the devices of so many `rows` last, as `seed` draws them in `name`."""
+        if self.endurance is None or self.endurance.cycles is None or not self.endurance.spread:
+            return self.endurance and self.endurance.cycles
+        random = random_stream(seed, name, "endurance")
+        return self.endurance.cycles * random.lognormal(
+            0, self.endurance.spread, (rows, self.columns)
+        )
 
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:
@@ -155,6 +167,7 @@ class Layer(Description):
             raise InputError(f"{reason} is past the limit of {MAX_DEVICES:,} devices", "columns")
         arrays = {f"device.{key}": values for key, values in self.device.entries().items()}
         starts = {key: getattr(self, key) for key in ("initial_state", "initial_conductance")}
+        arrays["endurance.cycles"] = self.endurance and self.endurance.cycles
         for key, values in (arrays | starts).items():
             _check_shape(values, (rows, self.columns), "rows by columns", key)
 

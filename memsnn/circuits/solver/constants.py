@@ -68,6 +68,17 @@ class Adaptation(NamedTuple):
     floor: Array
 
 
+class Ageing(NamedTuple):
+    """The layer's `Endurance`."""
+
+    pulse_ends: Array  # for each piece of the feedback, the age at which its account changes
+    least_write: Scalar
+    cycles: Array | None  # that the devices last: one number, or one for each
+    stuck_at: Scalar | None  # x, if they fail at once
+    exponents: tuple[Scalar, Scalar]
+    read_voltage: Scalar
+
+
 class Constants(NamedTuple):
     """All that stays the same through a layer's run."""
 
@@ -91,6 +102,7 @@ class Constants(NamedTuple):
     inhibit: Scalar
     alpha: Scalar
     adaptation: Adaptation | None
+    ageing: Ageing | None
     wires: tuple[Scalar | None, Scalar] | None  # r_row, unless it is gated, and r_column
     rtol: Scalar
     shortest_interval: Scalar
@@ -148,6 +160,7 @@ def constants_of(
         pre=Pieces(*(_padded(np.roll(column, 1)) for column in pre)),
         has_row_spikes=np.bool_(layer.has_row_spikes),
         adaptation=_adaptation(layer),
+        ageing=_ageing(layer, feedback, layer.lifetimes(len(start.x), seed, name)),
         wires=_wires(layer),
         max_steps=np.int64(solver.max_steps),
         **{key: np.asarray(value, float) for key, value in numbers.items()},
@@ -242,6 +255,20 @@ def _adaptation(layer: Layer) -> Adaptation | None:
     rate = None if rule.decay is None else 1 / rule.decay
     values = (rule.step, rule.step * rule.target_rate, rate, v_th, rule.floor(v_th))
     return jax.tree.map(lambda each: np.asarray(each, float), packed(Adaptation, *values))
+
+
+def _ageing(layer: Layer, feedback: Pieces, cycles: Values | None) -> Ageing | None:
+    rule = layer.endurance
+    if rule is None or not layer.learning:
+        return None
+    changes = np.diff(_accounts(layer, feedback)[:-1], append=-1) != 0
+    ends = np.minimum.accumulate(np.where(changes, feedback.end[:-1], np.inf)[::-1])[::-1]
+    stuck_at = dict(zip(("stuck-off", "stuck-on"), layer.device.bounds, strict=True)).get(
+        rule.failure
+    )
+    values = (rule.least_write, cycles, stuck_at, rule.exponents, layer.read_voltage)
+    ageing = packed(Ageing, _padded(np.append(ends, np.inf)), *values)
+    return jax.tree.map(lambda each: np.asarray(each, float), ageing)
 
 
 def _noise(layer: Layer, seed: int, name: str) -> Noise | None:

@@ -15,6 +15,7 @@ from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.sampling import SAMPLE_CAPACITY, SamplePlan, Sampler
 from memsnn.circuits.solver.state import RUNNING, Answers, Log, Position
 from memsnn.circuits.solver.sweep import Drafts
+from memsnn.circuits.solver.wear import next_pulse_end, worn
 
 SPIKE_CAPACITY = 4096
 # Returning to Python after this many device steps, about a second, keeps Ctrl-C alive.
@@ -47,11 +48,14 @@ def run_page(
         wait, release = jnp.maximum(now.clock.until(due), 0.0), first_release(now.neurons)
         slack = _ROUNDING * due.whole
         stop = jnp.where(release < wait - slack, release, wait)
+        if layer.ageing is not None:
+            stop = jnp.minimum(stop, next_pulse_end(layer.ageing, now.neurons))
 
+        before = now
         interval = Interval.of(layer, now.x, now.neurons, now.rows, Sampler(plan, now.clock))
         if layer.form.motion is Motion.COUPLED:
             end = advance_together(interval, now, log, stop)
-            now = now._replace(drops=end.scratch, answers=_still_true(now, end.x))
+            now = now._replace(drops=end.scratch)
         else:
             end = advance(interval, now.sums, drafts, log, stop)
             drafts = end.scratch
@@ -70,7 +74,10 @@ def run_page(
         now = now._replace(clock=clock, x=end.x, neurons=neurons, rows=rows, sums=end.sums)
         now, is_taught = apply_due(layer, page, now)
         neurons, log = fire(layer, neurons, is_taught, clock.whole + clock.rest, end.log)
-        return now._replace(neurons=neurons), log, drafts
+        now = now._replace(neurons=neurons)
+        if layer.ageing is not None:
+            now = worn(layer, before.neurons, now)
+        return now._replace(answers=_still_true(before, now.x)), log, drafts
 
     if is_still:
         sums = still.summed(layer, start.x, start.rows.level, start.sums, start.is_summed)

@@ -1,6 +1,7 @@
 """One layer in the course of a run: NumPy outside, the compiled kernel inside."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from memsnn.circuits.solver.state import (
     Position,
     Rows,
     Sums,
+    Wear,
 )
 from memsnn.circuits.starting import completed
 from memsnn.errors import SimulationError
@@ -86,11 +88,13 @@ class LayerSolver:
             "samples": self.samples[: self._sampled],
             "position": [state.x, state.v, -state.age, state.spike_count],
             "later_position": [state.threshold, state.hold, state.row_age],
+            "wear": [state.settled, state.cycles, state.writes] if self._layer.endurance else [],
         }
 
     def restore(self, saved: Saved) -> None:
         x, v, fired_at, count = saved["position"]
-        state = LayerState(x, v, -fired_at, count, *saved.get("later_position", ()))
+        later = (*saved.get("later_position", ()), *saved.get("wear", ()))
+        state = LayerState(x, v, -fired_at, count, *later)
         self.state = completed(state, self._layer)
         self._kernel = self._kernel.with_form(
             width=int(saved["width"]), is_stiff=bool(saved.get("is_stiff"))
@@ -135,6 +139,7 @@ class LayerSolver:
         if self._kernel.layer.form.width < self._rows:
             changes = np.where(events.target == MARK, 0, events.change)
             self._widen(levels.sum() + max(0, np.cumsum(changes).max()))
+        is_ageing = self._kernel.layer.ageing is not None
         ends, form = self._feedback.end, self._kernel.layer.form
         piece = np.minimum(np.searchsorted(ends, state.age, side="right"), len(ends) - 1)
         start = packed(
@@ -148,6 +153,7 @@ class LayerSolver:
             np.False_,
             np.zeros((form.width, self._layer.columns)) if self._layer.has_wires else None,
             self._answers,
+            packed(Wear, state.settled, state.cycles, state.writes) if is_ageing else None,
         )
         return start, events
 
@@ -157,8 +163,16 @@ class LayerSolver:
             ages = schedule.ages_after(block, ages)
         if not self._layer.learning:  # else a resumed run, which has none, would round differently
             self._answers = now.answers
-        self.state = LayerState(
-            now.x, neurons.v, neurons.age, neurons.fired, neurons.threshold, neurons.hold, ages
+        self.state = replace(
+            self.state,
+            x=now.x,
+            v=neurons.v,
+            age=neurons.age,
+            spike_count=neurons.fired,
+            threshold=neurons.threshold,
+            hold=neurons.hold,
+            row_age=ages,
+            **now.wear._asdict() if now.wear else {},
         )
 
     def _no_answers(self) -> Answers | None:

@@ -67,6 +67,12 @@ class Answers(NamedTuple):
     is_known: Bool[Array, " rows"]
 
 
+class Wear(NamedTuple):
+    settled: Crossbar  # x when it was last counted
+    cycles: Crossbar
+    writes: Int[Array, "rows columns"]
+
+
 class Position(NamedTuple):
     """All from which a call of the kernel goes on."""
 
@@ -79,6 +85,7 @@ class Position(NamedTuple):
     is_summed: Array
     drops: Float[Array, "width columns"] | None  # the last that were found in the wires
     answers: Answers | None
+    wear: Wear | None
 
 
 class Samples(NamedTuple):

@@ -87,12 +87,22 @@ def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array
 
     def add_up(carry: tuple[Sums, Array]) -> tuple[Sums, Array]:
         sums, j = carry
-        shares = _shares(layer, interval.in_column(layer.device, j), take(drafts, j), levels)
-        totals = {key: put(getattr(sums, key), j, jnp.sum(each)) for key, each in shares.items()}
-        return sums._replace(**totals), next_busy(is_busy, j + 1)
+        device = interval.in_column(layer.device, j)
+        return with_column(layer, sums, j, device, take(drafts, j), levels), next_busy(
+            is_busy, j + 1
+        )
 
     start = sums, next_busy(is_busy, jnp.zeros((), int))
     return lax.while_loop(lambda carry: carry[1] < len(is_busy), add_up, start)[0]
+
+
+def with_column(
+    layer: Constants, sums: Sums, column: Array, device: Cell, x: Array, levels: Array
+) -> Sums:
+    """The `sums` of `layer`, with one `column` added up anew from its `device`, `x` and `levels`."""
+    shares = _shares(layer, device, x, levels)
+    totals = {key: put(getattr(sums, key), column, jnp.sum(each)) for key, each in shares.items()}
+    return sums._replace(**totals)
 
 
 def _shares(layer: Constants, device: Cell, x: Array, level: Array) -> Shares:

@@ -67,6 +67,11 @@ def _read_layer(
                         if part == "device"
                         else references.vector(values[key], columns, unit)
                     )
+    if isinstance(wear := layer.get("endurance"), dict) and "cycles" in wear:
+        with under_key("endurance", "cycles"):
+            layer["endurance"] = wear | {
+                "cycles": references.matrix(wear["cycles"], (rows, columns))
+            }
     for part in ("pre", "feedback"):
         if isinstance(layer.get(part), dict) and names_a_file(layer[part].get("points")):
             with under_key(part, "points"):

@@ -20,6 +20,7 @@ from memsnn.formats.spice.neuron import (
 from memsnn.formats.spice.scales import Scales
 from memsnn.formats.spice.sources import RowPulses, first_rows, teaching
 from memsnn.formats.spice.waveforms import WATCH_MODEL, watch
+from memsnn.formats.spice.wires import device_nodes, segments
 from memsnn.limits import MAX_NETLIST_DEVICES
 from memsnn.results import Composite, only_part
 from memsnn.stimuli import Stimulus
@@ -105,6 +106,10 @@ def _check(result: CircuitResult, end: float) -> None:
             raise InputError(
                 f"{found.name} has switching_noise, which a netlist cannot express; set it to 0"
             )
+        if layer.endurance is not None and layer.endurance.cycles is not None and layer.learning:
+            raise InputError(
+                f"{found.name} has endurance.cycles, which a netlist cannot express; leave it out"
+            )
 
 
 def _at_rest(final: LayerState) -> LayerState:
@@ -142,19 +147,21 @@ def _devices(result: CircuitResult, index: int, start: LayerState, scales: Scale
         10 * scales.edge,
         is_gated=layer.is_gated,
         is_reversed=layer.reversed,
+        is_wired=layer.has_wires,
     )
+    yield from segments(layer, index, len(start.x))
     arrays = {"x0": start.x} | {
         parameter_name(key): each for key, each in cells.device.entries().items() if np.ndim(each)
     }
     if cells.free is not None or not layer.learning:
         arrays["free"] = cells.free if layer.learning else np.zeros(start.x.shape)
     for row, column in np.ndindex(start.x.shape):
-        place, name = f"{index}_{column}", f"{index}_{row}_{column}"
-        own = " ".join(f"{key}={each[row, column].item()!r}" for key, each in arrays.items())
-        yield (
-            f"Xdevice_{name} row_{index}_{row} column_{place} x_{name} sum_{place} "
-            f"device_{index} {own}"
+        name, (first, second, last) = (
+            f"{index}_{row}_{column}",
+            device_nodes(layer, index, row, column),
         )
+        own = " ".join(f"{key}={each[row, column].item()!r}" for key, each in arrays.items())
+        yield f"Xdevice_{name} {first} {second} x_{name} {last} device_{index} {own}"
 
 
 def _report(result: CircuitResult, with_states: bool) -> Iterator[str]:

@@ -23,13 +23,15 @@ def subcircuit(
     *,
     is_gated: bool = True,
     is_reversed: bool = False,
+    is_wired: bool = False,
 ) -> Iterator[str]:
     """A `device` with its `imperfections`, as the subcircuit `name`.
 
     If it `is_gated`, it sees the node `column` while `row` is 1 V; else it lies between the two.
     It is turned round if it `is_reversed`. Its current flows into `sum`, `x` holds its state, and
     `free` is 0 if it cannot move. x settles on a bound in `stopping_time`, since an abrupt stop
-    has no implicit solution.
+    has no implicit solution. If it `is_wired`, its current leaves the node that feeds it, and `sum`
+    is its other terminal.
     """
     low, high = map(number, device.bounds)
     defaults = (
@@ -39,6 +41,8 @@ def subcircuit(
     yield f".subckt {name} row column x sum params: x0=0 free=1 {' '.join(defaults)}"
     yield f"Bheld held 0 V={{min(max(v(x), {low}), {high})}}"
     state, across = "v(held)", "v(column)" if is_gated else "(v(row) - v(column))"
+    feed = ("column" if is_gated else "row") if is_wired else "0"
+    across = f"(v({feed}) - v(sum))" if is_wired else across
     across = f"(0 - {across})" if is_reversed else across
     if imperfections.r_access or imperfections.i_max:
         inner = expression(device, "current", state, "v(inner)")
@@ -48,7 +52,7 @@ def subcircuit(
     current, rate = (expression(device, method, state, across) for method in ("current", "rate"))
     if is_gated:
         current, rate = (f"(v(row) > 0.5 ? {each} : 0)" for each in (current, rate))
-    yield f"Bsum {'sum 0' if is_reversed else '0 sum'} I={{{current}}}"
+    yield f"Bsum {f'sum {feed}' if is_reversed else f'{feed} sum'} I={{{current}}}"
     if imperfections.retention_time is not None:
         rest = np.interp(imperfections.retention_state, (0, 1), device.bounds)
         rate += f" + ({number(rest)} - v(x)) / {number(imperfections.retention_time)}"

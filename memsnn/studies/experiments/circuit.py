@@ -30,6 +30,7 @@ from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.recording import with_defaults
 from memsnn.studies.experiments.unrecorded import without_defaults
 from memsnn.studies.learning import learning_curves
+from memsnn.studies.wear import wear_figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,6 +144,8 @@ def circuit_figures(results: Sequence[CircuitResult], warnings: list[str]) -> di
         each.imperfections.active() for result in results for each in result.circuit.layers
     )
     active = {layer.name: each for layer, each in zip(layers, described, strict=True) if each}
+    if wear := {name: each for result in results for name, each in wear_figures(result).items()}:
+        figures["wear"] = wear
     return figures | {"imperfections": active, "warnings": warnings}
 
 
@@ -152,6 +155,9 @@ def write_circuit_tables(result: CircuitResult, folder: Path) -> None:
         write_matrix(folder / f"conductance_{layer.name}.csv", layer.conductance)
         if described.homeostasis is not None and layer.threshold is not None:
             write_matrix(folder / f"threshold_{layer.name}.csv", layer.threshold[:, None])
+        if layer.writes is not None and layer.cycles is not None:
+            write_matrix(folder / f"writes_{layer.name}.csv", layer.writes)
+            write_matrix(folder / f"cycles_{layer.name}.csv", layer.cycles)
     if isinstance(result.stimulus, Patterns):
         write_columns(folder / f"{_learning_name(result)}.csv", learning_curves(result).columns())
 

@@ -40,10 +40,12 @@ def solved_drops(
     to be `linear`.
     """
     is_gated = lines.r_row is None
-    # No cell gets more than lies between two sources.
-    reach = jnp.abs(applied[0]) if is_gated else 3 * jnp.max(jnp.abs(applied))
-    # Each misfit may be this large, as a root mean square.
-    scale = jnp.maximum(_SHARE_OF_TOLERANCE * rtol, _FINEST) * reach / (1 if is_gated else 3)
+    sizes = jnp.abs(applied)
+    if not linear:  # some models pass a current at 0 V
+        sizes += lines.drops(jnp.abs(currents(0 * applied)))
+    size = sizes.max(0 if is_gated else None)
+    reach = 3 * size  # no cell gets more than lies between two sources
+    scale = jnp.maximum(_SHARE_OF_TOLERANCE * rtol, _FINEST) * size  # of the misfit's RMS
     allowed = scale**2 * (len(applied) if is_gated else applied.size) + TINY
 
     def attempt(trial: _Trial) -> _Trial:

@@ -240,6 +240,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         """The trained circuit, the points of its curve, and the seconds that it spent learning."""
         options: dict[str, Any] = {"record": self._recording(shown), "solver": self.solver}
         run = CircuitRun(circuit, shown.rows, shown.end, seed=self.seed, state=None, **options)
+        run.warn_if_long(shown)
         digest = hashlib.sha256(repr(fingerprints(shown.samples)).encode()).hexdigest()
         saved = checkpoints.stored("training")
         learned, points, seconds = 0, list[dict[str, float]](), 0.0
