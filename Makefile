@@ -51,5 +51,5 @@ $(BIN)/python:
 .venv-peers/.installed: validation/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet --requirement $<
-	.venv-peers/bin/pip install --quiet --no-deps bindsnet==0.3.4
+	.venv-peers/bin/pip install --quiet --no-deps bindsnet==0.3.4 badcrossbar==1.1.0
 	touch $@

@@ -15,6 +15,7 @@ from validation.harness import CASES
 from validation.random_circuits import LIMITS, differences, errors
 from validation.scipy_circuit import Solution, solve_circuit
 
+_KINDS = ("analog", "family", "wires")
 _MOST_DEVICES = 10_000  # for SciPy, which integrates them all at every step
 _SCIPY_LIMITS = (1e-9, 3e-7)  # the accuracy of the cases themselves
 
@@ -36,7 +37,7 @@ def main() -> int:
     """Print the errors of each case, and return how many miss their limits."""
     memsnn.use_compilation_cache()
     misses = 0
-    for case in [*sorted(CASES.iterdir()), *sorted((CASES.parent / "family").iterdir())]:
+    for case in (each for kind in _KINDS for each in sorted((CASES.parent / kind).iterdir())):
         experiment, wanted = memsnn.load_experiment(case / "experiment.toml"), expected(case)
         problem, found = (experiment.circuit, experiment.stimulus), {}
         for rtol, limits in LIMITS.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def _lines(lines: np.ndarray) -> np.ndarray:
     nodal = np.zeros((lines.size, lines.size))
     for line in lines:
         nodal[line[0], line[0]] += 1
-        for pair in zip(line[:-1], line[1:], strict=True):
+        for pair in pairwise(line):
             nodal[np.ix_(pair, pair)] += [[1, -1], [-1, 1]]
     return np.linalg.inv(nodal)
 

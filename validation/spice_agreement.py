@@ -55,6 +55,10 @@ CIRCUITS = {
         name: CASES.parent / "family" / name / "experiment.toml"
         for name in (*PAIRS, "spike-shapes", "two-kinds")
     },
+    **{
+        f"wires-{name}": CASES.parent / "wires" / name / "experiment.toml"
+        for name in ("driven", "driven-shapes", "gated")
+    },
     **{name: name for name in ("one-pattern-hp", "one-pattern-knowm", "one-pattern-yakopcic")},
 }
 

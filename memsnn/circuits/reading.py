@@ -108,7 +108,7 @@ def _bent(device: Device, x: Any, volts: Any, is_joined: Any, r_row: Any, r_colu
 
 
 class _Network:
-    """Each cell joins a node of a feeding line to one of a column. An ideal line has no unknowns."""
+    """Each cell joins a feeding line to a column. The nodes of an ideal line are no unknowns."""
 
     def __init__(self, conductance: Floats, wires: Wires, is_gated: bool) -> None:
         rows, columns = conductance.shape
@@ -124,7 +124,7 @@ class _Network:
         if lines:
             # It is symmetric and diagonally dominant, so it needs no pivoting.
             options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-            self._factors = splu(sparse.bmat(blocks, "csc"), "MMD_AT_PLUS_A", **options)
+            self._factors = splu(sparse.bmat(blocks, "csc"), "MMD_AT_PLUS_A", panel_size=2, **options)
 
     def read(self, inputs: Floats) -> tuple[Floats, Floats]:
         shape = (len(inputs), *self._conductance.shape)

@@ -19,6 +19,7 @@ FAMILY = [
     "two-kinds",
 ]
 CASES = [f"analog/{name}" for name in ANALOG] + [f"family/{name}" for name in FAMILY]
+CASES += [f"wires/{name}" for name in ("driven", "driven-shapes", "gated")]
 
 
 def spike_table(path):

@@ -19,7 +19,8 @@ class Endurance(Description):
     cycles: Values | None = parameter(
         None,
         "",
-        "Cycles that a device lasts unharmed; in one, x travels twice its range. No limit if omitted",
+        "Cycles that a device lasts unharmed, in each of which x travels twice its range; no limit "
+        "if omitted",
         above=0,
     )
     spread: float = parameter(
@@ -37,7 +38,8 @@ class Endurance(Description):
     exponent_on: float | None = parameter(
         None,
         "",
-        "In gradual failure, the lowest resistance rises as this power of the cycles; 0.5 if omitted",
+        "In gradual failure, the lowest resistance rises as this power of the cycles; 0.5 if "
+        "omitted",
         at_least=0,
     )
     exponent_off: float | None = parameter(

@@ -99,7 +99,7 @@ def after_learning(interval: Interval, sums: Sums, is_busy: Array, drafts: Array
 def with_column(
     layer: Constants, sums: Sums, column: Array, device: Cell, x: Array, levels: Array
 ) -> Sums:
-    """The `sums` of `layer`, with one `column` added up anew from its `device`, `x` and `levels`."""
+    """The `sums` of `layer`, one `column` added up anew from its `device`, `x` and `levels`."""
     shares = _shares(layer, device, x, levels)
     totals = {key: put(getattr(sums, key), column, jnp.sum(each)) for key, each in shares.items()}
     return sums._replace(**totals)
