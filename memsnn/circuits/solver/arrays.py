@@ -33,6 +33,14 @@ def put(array: Array, index: Array, value: Any) -> Array:
     return lax.dynamic_update_index_in_dim(array, update, index, 0, allow_negative_indices=False)
 
 
+def column_sums(values: Array) -> Array:
+    """`values.sum(0)`. XLA would walk down each column of a matrix by itself."""
+    if values.ndim == 1:
+        return values.sum()
+    start = jnp.zeros(values.shape[1:], values.dtype)
+    return lax.fori_loop(0, len(values), lambda row, total: total + take(values, row), start)
+
+
 def computed_once(value: Array) -> Array:
     """`value` itself. XLA works a cheap expression out anew for each element that uses it.
 

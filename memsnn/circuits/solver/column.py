@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from memsnn.circuits.description.pieces import Pieces
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, computed_once, take
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, column_sums, computed_once, take
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.interval import Interval, one_of
 from memsnn.circuits.solver.relaxation import (
@@ -170,7 +170,7 @@ class Equations:
         if self.pre is None:
             return gated_flow(self.layer, self.feedback(t), v, self._conductance(t, v, x))
         currents = self.currents(x, self.across(t, v))
-        return Flow(currents.sum(0), (currents * self.applied(t, v)).sum(0))
+        return Flow(column_sums(currents), column_sums(currents * self.applied(t, v)))
 
     def frozen(self, v: Scalar, x: PerDevice) -> Frozen:
         layer, zero, response = self.layer, jnp.zeros(()), response_of(self.layer, self.is_held)

@@ -25,6 +25,8 @@ _OPTIONS = {
     # The first splits a sum into nested ones, which no longer fuse with their terms. The second
     # hides that the stages of a step have terms in common.
     "xla_disable_hlo_passes": "tree_reduction_rewriter,while-loop-invariant-code-motion",
+    # A large sum would go to a library, and the loop around it could then not be compiled whole.
+    "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_enable_fast_min_max": True,
 }
 _ALIGNMENT = 64

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar
+from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, column_sums
 from memsnn.circuits.solver.column import Equations, Wave, row_wave, with_noise
 from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.relaxation import Frozen
@@ -93,7 +93,7 @@ class WiredEquations(Equations):
         return Frozen.of(self.layer, v, response, flow, load, flow.charging)
 
     def _conductance(self, t: Scalar, v: PerColumn, x: Crossbar) -> PerColumn:
-        return self.currents(x, self.across(t, v)).sum(0) / self.applied(t, v)
+        return column_sums(self.currents(x, self.across(t, v))) / self.applied(t, v)
 
     def _masked(self, values: Any) -> Crossbar:
         values = values if self.pre is not None else jnp.where(self.present, values, 0.0)

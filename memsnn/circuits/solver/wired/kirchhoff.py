@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import TINY, Crossbar, Scalar
+from memsnn.circuits.solver.arrays import TINY, Crossbar, Scalar, largest
 from memsnn.circuits.solver.wired.lines import Lines
 
 Currents = Callable[[Crossbar], Crossbar]
@@ -43,7 +43,7 @@ def solved_drops(
     sizes = jnp.abs(applied)
     if not linear:  # some models pass a current at 0 V
         sizes += lines.drops(jnp.abs(currents(0 * applied)))
-    size = sizes.max(0 if is_gated else None)
+    size = sizes[0] if is_gated and linear else sizes.max(0) if is_gated else largest(sizes)
     reach = 3 * size  # no cell gets more than lies between two sources
     scale = jnp.maximum(_SHARE_OF_TOLERANCE * rtol, _FINEST) * size  # of the misfit's RMS
     allowed = scale**2 * (len(applied) if is_gated else applied.size) + TINY

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar
+from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, column_sums
 
 
 class Lines(NamedTuple):
@@ -27,7 +27,7 @@ class Lines(NamedTuple):
             return down + along.T
         # Two cells share n + 1 - |p - q| segments. The ladder counted 2 (n - max(p, q)) of them.
         places = self.places[:, None]
-        shared = (places + 1 - self.rows) * currents.sum(0) + (places * currents).sum(0)
+        shared = (places + 1 - self.rows) * column_sums(currents) + column_sums(places * currents)
         return down + self.r_column * shared
 
     def loaded(self, slopes: Crossbar) -> "Ladders":
@@ -44,7 +44,7 @@ class Lines(NamedTuple):
 
     def total(self, values: Crossbar) -> Array:
         """The sum of `values` over each set of cells that the wires join."""
-        return values.sum(0 if self.r_row is None else None)
+        return column_sums(values) if self.r_row is None else values.sum()
 
     def _segments(self) -> Array:
         """The resistance from each row to the next."""

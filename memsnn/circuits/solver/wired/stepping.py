@@ -61,7 +61,7 @@ def step_together(interval: Interval, drops: Crossbar, log: Log, stop: Scalar) -
 
         is_lost = (now.steps + 1 >= layer.max_steps) | (length == 0)
         is_stiff = (long_steps >= STIFF_STEPS) & (not layer.form.is_stiff) & (winner < 0)
-        is_solved = jnp.isfinite(equations.drops).all(0)
+        is_solved = jnp.isfinite(equations.drops[0])
         status = jnp.where(is_lost, TOO_MANY_STEPS, jnp.where(is_stiff, TOO_STIFF, RUNNING))
         found = now.log._replace(
             samples=interval.sampler.take_all(

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float
 
-from memsnn.circuits.solver.arrays import Crossbar, put, take
+from memsnn.circuits.solver.arrays import Crossbar, column_sums, put, take
 from memsnn.circuits.solver.state import Answers, Edge, Sums
 from memsnn.circuits.solver.still import across_at
 from memsnn.circuits.solver.wired.equations import WiredEquations
@@ -59,4 +59,4 @@ def _currents(equations: WiredEquations, x: Crossbar, volts: Array) -> Array:
     """Those into the columns, and then those out of the rows, which have these `volts`."""
     applied = volts[:, None]
     currents = equations.currents(x, applied - equations.under(applied, x).drops)
-    return jnp.concatenate([currents.sum(0), currents.sum(1)])
+    return jnp.concatenate([column_sums(currents), currents.sum(1)])
