@@ -23,6 +23,8 @@ peers: .venv-peers/.installed  ## Other simulators, which need an older NumPy
 benchmarks: .venv/.installed-dev peers
 	$(BIN)/python -m validation.circuit_speed
 	$(BIN)/python -m validation.circuit_scaling
+	$(BIN)/python -m validation.wire_speed
+	$(BIN)/python -m validation.static_read
 	$(BIN)/python -m validation.network_speed
 	$(BIN)/python -m validation.event_camera
 	$(BIN)/python -m validation.mnist_speed $(MNIST)

@@ -1,8 +1,9 @@
 """memsnn against the SciPy solution, on random circuits of the whole family.
 
-python -m validation.random_circuits [COUNT]
+python -m validation.random_circuits [COUNT] [--wires]
 """
 
+import argparse
 import sys
 from collections import Counter
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 import memsnn
 from memsnn import Circuit, Frames, Layer, Pulses, SimulationError, Solver, simulate_circuit
 from memsnn.circuits import CircuitResult
-from validation.random_family import FORMS, Problem, family_problem
+from validation.random_family import FORMS, Problem, family_problem, wired_problem
 from validation.scipy_circuit import Solution, solve_circuit
 
 ROWS, COLUMNS = 12, 3
@@ -149,15 +150,15 @@ def _compare(seed: int, problem: Problem, solutions: list[Solution], rtol: float
     return found
 
 
-def main(count: int = 200) -> int:
-    """Compare the circuits of the first `count` seeds, and return how many runs missed a limit."""
+def main(count: int = 200, wires: bool = False) -> int:
+    """Compare `count` circuits, perhaps with `wires`, and return how many runs missed a limit."""
     memsnn.use_compilation_cache()
     table = {rtol: np.empty((count, 3)) for rtol in LIMITS}
     coverage, spikes, moves = Counter[str](), [], []
     for seed in sorted(range(count), key=lambda seed: seed % FORMS):
         if seed < FORMS:
             jax.clear_caches()  # the compiled code of all forms would fill the memory
-        problem = family_problem(seed)
+        problem = wired_problem(seed) if wires else family_problem(seed)
         solutions = solve_circuit(*problem)
         coverage.update(_covered(problem, solutions))
         spikes.append(sum(len(each.times) for each in solutions))
@@ -185,4 +186,7 @@ def main(count: int = 200) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])) > 0)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=200)
+    parser.add_argument("--wires", action="store_true")
+    sys.exit(main(**vars(parser.parse_args())) > 0)

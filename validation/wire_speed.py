@@ -26,7 +26,7 @@ LEAST_RATIO, X_LIMIT = 100, 5e-3
 
 
 def problem(cell: str, rows: int, columns: int, duration: float, ohms: float = OHMS) -> tuple:
-    """The digit circuit with devices of 100 kOhm, under random pulses, at some 50 spikes a second."""
+    """The digit circuit with devices of 100 kOhm, under random pulses: some 50 spikes a second."""
     random = np.random.default_rng(0)
     count = round(PULSES_A_ROW * rows * (duration + WIDTH))
     start = random.uniform(-WIDTH, duration, count)

@@ -124,7 +124,9 @@ class _Network:
         if lines:
             # It is symmetric and diagonally dominant, so it needs no pivoting.
             options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-            self._factors = splu(sparse.bmat(blocks, "csc"), "MMD_AT_PLUS_A", panel_size=2, **options)
+            self._factors = splu(
+                sparse.bmat(blocks, "csc"), "MMD_AT_PLUS_A", panel_size=2, **options
+            )
 
     def read(self, inputs: Floats) -> tuple[Floats, Floats]:
         shape = (len(inputs), *self._conductance.shape)

@@ -23,7 +23,7 @@ def voltage_map(voltages: Floats, currents: Floats, ideal_currents: Floats) -> F
         right.plot(1e6 * values, ".-", color=colour(index), label=label)
     right.axhline(0, color="black", linewidth=0.5)
     right.set(xlabel="column", ylabel="current (µA)", title="What each column passes")
-    right.legend(frameon=False)
+    right.legend(frameon=False, loc="lower left", borderaxespad=1.5)
     for axis in (left.xaxis, left.yaxis, right.xaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure

@@ -28,7 +28,13 @@ STIMULUS = Pulses(row=[0], start=[0.0], stop=[1.0], rows=2, duration=(SPIKES + 1
 
 
 def circuit_with(**endurance):
-    device = {"model": "soft-bounds", "r_on": 1 / G_ON, "r_off": 1 / G_OFF, "k_p": RATE, "k_n": RATE}
+    device = {
+        "model": "soft-bounds",
+        "r_on": 1 / G_ON,
+        "r_off": 1 / G_OFF,
+        "k_p": RATE,
+        "k_n": RATE,
+    }
     layer = Layer(
         columns=2,
         initial_state=0.5,
@@ -59,7 +65,9 @@ def test_writes_and_cycles_are_counted_without_harm():
     assert found.x == pytest.approx(0.5, abs=1e-9)
 
 
-@pytest.mark.parametrize(("lasts", "on", "off"), [(20, 1, 1), (3, 0.5, 0.5), (2, 0.2, 2), (1, 2, 3)])
+@pytest.mark.parametrize(
+    ("lasts", "on", "off"), [(20, 1, 1), (3, 0.5, 0.5), (2, 0.2, 2), (1, 2, 3)]
+)
 def test_the_range_closes(lasts, on, off):
     circuit = circuit_with(cycles=lasts, exponent_on=on, exponent_off=off)
     record = Recording(traces=[Probe(start=(SPIKES + 0.9) * GAP, interval=1.0)])

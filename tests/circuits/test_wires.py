@@ -56,7 +56,12 @@ def test_an_ohmic_array_which_is_linear_between_its_pulses(wires):
 
 @pytest.mark.parametrize("c_int", [4e-6, 4e-9])
 def test_passive_neurons_that_the_rows_join(c_int):
-    neuron = {"r_int": 1e5, "c_int": c_int, "v_th": 0.3 if c_int > 1e-6 else 0.12, "refractory": 0.01}
+    neuron = {
+        "r_int": 1e5,
+        "c_int": c_int,
+        "v_th": 0.3 if c_int > 1e-6 else 0.12,
+        "refractory": 0.01,
+    }
     circuit, stimulus = case("driven", neuron=neuron, wires={"r_row": 400, "r_column": 50})
     assert_as_scipy(circuit, stimulus, 0.12 if c_int > 1e-6 else 0.03, 2)
 
@@ -80,7 +85,9 @@ def test_drops_that_are_most_of_the_voltage():
 
 
 def test_one_device_is_in_series_with_its_segments():
-    circuit, _ = case("driven", device=OHMIC | {"r_off": 1e30}, initial_state=np.eye(9, 3, -1) * [0, 0, 1])
+    circuit, _ = case(
+        "driven", device=OHMIC | {"r_off": 1e30}, initial_state=np.eye(9, 3, -1) * [0, 0, 1]
+    )
     pulse = Pulses(row=[3], start=[0.0], stop=[0.01], rows=9, duration=0.01)
     record = Recording(traces=[Probe(interval=1e-3)])
     result = simulate_circuit(circuit, pulse, record=record)
@@ -130,7 +137,10 @@ def test_wires_without_resistance_are_no_wires():
 
 @pytest.mark.parametrize(
     ("wires", "message"),
-    [({"r_column": -1}, "wires.r_column: .*at least 0"), ({"r_row": 1}, "wires.r_row: is for cell")],
+    [
+        ({"r_column": -1}, "wires.r_column: .*at least 0"),
+        ({"r_row": 1}, "wires.r_row: is for cell"),
+    ],
 )
 def test_what_is_refused(wires, message):
     with pytest.raises(InputError, match=message):

@@ -109,8 +109,10 @@ class Layer(Description):
 
     def lifetimes(self, rows: int, seed: int, name: str) -> Values | None:
         """The cycles that the devices of so many `rows` last, as `seed` draws them in `name`."""
-        if self.endurance is None or self.endurance.cycles is None or not self.endurance.spread:
-            return self.endurance and self.endurance.cycles
+        if self.endurance is None:
+            return None
+        if self.endurance.cycles is None or not self.endurance.spread:
+            return self.endurance.cycles
         random = random_stream(seed, name, "endurance")
         return self.endurance.cycles * random.lognormal(
             0, self.endurance.spread, (rows, self.columns)

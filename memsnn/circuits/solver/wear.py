@@ -78,8 +78,10 @@ def _within_range(layer: Constants, cell: Cell, x: PerDevice, age: PerDevice) ->
     present = conductance(x)
     wanted = jnp.clip(present, least * jnp.exp(off * logarithm), most * jnp.exp(-on * logarithm))
     is_outside = (logarithm > 0) & (wanted != present)
-    ends = (jnp.where(is_outside, bound, x) for bound in (low, high))
-    found = bracketed_root(lambda x: conductance(x) - wanted, x, *ends, _RESOLUTION * (high - low))
+    below, above = (jnp.where(is_outside, bound, x) for bound in (low, high))
+    found = bracketed_root(
+        lambda x: conductance(x) - wanted, x, below, above, _RESOLUTION * (high - low)
+    )
     return jnp.where(is_outside, found, x)
 
 

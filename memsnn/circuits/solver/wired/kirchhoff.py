@@ -28,7 +28,7 @@ class _Trial(NamedTuple):
     drops: Crossbar  # the best so far
     misfit: Array  # their sum of squares, in units of the tolerance
     step: Crossbar  # to try next
-    count: Array
+    number: Array
 
 
 def solved_drops(
@@ -64,12 +64,12 @@ def solved_drops(
             jnp.where(is_better, drops, trial.drops),
             jnp.where(is_better, misfit, trial.misfit),
             jnp.where(is_better, step, shorter),
-            trial.count + 1,
+            trial.number + 1,
         )
 
     start = _Trial(guess, jnp.full_like(allowed, jnp.inf), jnp.zeros_like(guess), jnp.array(0))
     found = lax.while_loop(
-        lambda trial: jnp.any(trial.misfit > 1) & (trial.count < _MOST_TRIALS), attempt, start
+        lambda trial: jnp.any(trial.misfit > 1) & (trial.number < _MOST_TRIALS), attempt, start
     )
     return jnp.where(found.misfit <= 1, found.drops, jnp.nan)
 
@@ -80,7 +80,7 @@ class _Descent(NamedTuple):
     direction: Crossbar
     progress: Array
     misfit: Array
-    count: Array
+    number: Array
 
 
 def newton_step(lines: Lines, slopes: Crossbar, excess: Crossbar, wanted: Array) -> Crossbar:
@@ -100,7 +100,7 @@ def newton_step(lines: Lines, slopes: Crossbar, excess: Crossbar, wanted: Array)
         length = jnp.where(now.misfit > wanted, length, 0.0)
         residual = now.residual - length * answer
         step = now.step + length * direction
-        return _Descent(step, residual, direction, progress, misfit(residual), now.count + 1)
+        return _Descent(step, residual, direction, progress, misfit(residual), now.number + 1)
 
     def misfit(residual: Crossbar) -> Array:
         return lines.total(jnp.where(slopes > 0, residual**2, 0.0))
@@ -108,7 +108,7 @@ def newton_step(lines: Lines, slopes: Crossbar, excess: Crossbar, wanted: Array)
     zero = jnp.zeros_like(excess)
     start = _Descent(zero, excess, zero, jnp.zeros_like(wanted), misfit(excess), jnp.array(0))
     end = lax.while_loop(
-        lambda now: jnp.any(now.misfit > wanted) & (now.count < _MOST_ITERATIONS), descend, start
+        lambda now: jnp.any(now.misfit > wanted) & (now.number < _MOST_ITERATIONS), descend, start
     )
     # A cell whose current has no slope moves no other, so it can take its whole residual.
     return end.step + jnp.where(slopes > 0, 0.0, end.residual)

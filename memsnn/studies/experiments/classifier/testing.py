@@ -1,8 +1,10 @@
 """Labelling the neurons of a held circuit, and testing it."""
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -63,16 +65,23 @@ def spike_counts(
     ]
     total, done = sum(shown.showings for shown in presentations), 0
     respond(presentations[0].part(0, _WARM_UP))  # or each thread would compile the same code
-    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
+    pool = _pool(min(usable_cores(), _MOST_THREADS), os.getpid())
+    tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
     try:
-        tasks = [[pool.submit(_counts, respond, chunk) for chunk in each] for each in chunks]
         for task in chain(*tasks):
             done += task.result().shape[0]
             if progress:
                 progress(done / total)
     finally:
-        pool.shutdown(cancel_futures=True)  # so that Ctrl-C waits for one chunk only
+        for task in chain(*tasks):
+            task.cancel()  # so that Ctrl-C waits for one chunk only
     return [sparse.vstack([task.result() for task in each], "csr") for each in tasks]
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """The threads last, since each new one would leave some 30 MB behind in a heap of its own."""
+    return ThreadPoolExecutor(threads)
 
 
 def _counts(respond: Respond, shown: Presentation) -> Any:
