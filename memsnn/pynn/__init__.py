@@ -11,17 +11,17 @@ from pyNN.network import Network
 from pyNN.random import NumpyRNG, RandomDistribution
 from pyNN.space import Space
 
-from memsnn.pynn import simulator
+from memsnn.pynn import missing, simulator
 from memsnn.pynn.cells import (
+    EIF_cond_alpha_isfa_ista,
+    EIF_cond_exp_isfa_ista,
+    HH_cond_exp,
     IF_cond_alpha,
     IF_cond_exp,
     IF_curr_alpha,
     IF_curr_delta,
     IF_curr_exp,
     Izhikevich,
-    SpikeSourceArray,
-    SpikeSourcePoisson,
-    list_standard_models,
 )
 from memsnn.pynn.control import (
     connect,
@@ -42,16 +42,25 @@ from memsnn.pynn.control import (
     setup,
     to_network,
 )
-from memsnn.pynn.electrodes import DCSource, StepCurrentSource
-from memsnn.pynn.populations import Assembly, Population, PopulationView
+from memsnn.pynn.electrodes import ACSource, DCSource, NoisyCurrentSource, StepCurrentSource
+from memsnn.pynn.populations import Assembly, Population, PopulationView, list_standard_models
 from memsnn.pynn.projections import Projection
+from memsnn.pynn.sources import (
+    SpikeSourceArray,
+    SpikeSourceGamma,
+    SpikeSourcePoisson,
+    SpikeSourcePoissonRefractory,
+)
 from memsnn.pynn.synapses import (
     AdditivePotentiationMultiplicativeDepression,
     AdditiveWeightDependence,
     GutigWeightDependence,
     MultiplicativeWeightDependence,
+    SimpleStochasticSynapse,
     SpikePairRule,
     StaticSynapse,
     STDPMechanism,
     TsodyksMarkramSynapse,
 )
+
+globals().update(missing.stand_ins(globals()))

@@ -2,10 +2,7 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
 from pyNN.standardmodels import StandardCellType, build_translations, cells
-
-from memsnn.parameters import Floats, Integers
 
 # For each of PyNN's names ours, and its unit in SI.
 IN_SI = {
@@ -31,6 +28,14 @@ IN_SI = {
     "isyn_exc": ("exc", 1e-9),
     "isyn_inh": ("inh", -1e-9),
 }
+_ADEX_IN_SI = IN_SI | {
+    "v_spike": ("v_spike", 1e-3),
+    "delta_T": ("delta_t", 1e-3),
+    "a": ("a", 1e-9),
+    "b": ("b", 1e-9),
+    "tau_w": ("tau_w", 1e-3),
+    "w": ("adaptation", 1e-9),
+}
 WEIGHT_UNITS = {"A": 1e-9, "S": 1e-6, "V": 1e-3}
 
 
@@ -42,10 +47,7 @@ class NeuronType(StandardCellType):
     """A cell that becomes a population, of the model in the table `choice`."""
 
     choice: ClassVar[dict[str, str]]
-
-
-class SourceType(StandardCellType):
-    """A cell that becomes an input. Its `spikes` gives the steps and neurons of a stretch."""
+    in_si: ClassVar[dict[str, tuple[str, float]]] = IN_SI
 
 
 class IF_curr_delta(NeuronType, cells.IF_curr_delta):
@@ -78,42 +80,29 @@ class Izhikevich(NeuronType, cells.Izhikevich):
     choice: ClassVar = {"model": "simple-izhikevich"}
 
 
-class SpikeSourceArray(SourceType, cells.SpikeSourceArray):
-    """A spike between two steps moves to the later one."""
-
-    translations = untranslated(cells.SpikeSourceArray)
-
-    @staticmethod
-    def spikes(
-        values: dict[str, Any], start: int, stop: int, dt: float, random: np.random.Generator
-    ) -> tuple[Integers, Integers]:
-        trains = [np.ravel(each.value) for each in values["spike_times"]]
-        steps = _steps_from(np.concatenate(trains), dt)
-        neurons = np.repeat(np.arange(len(trains)), list(map(len, trains)))
-        due = (steps >= start) & (steps < stop)
-        return steps[due], neurons[due]
+class EIF_cond_exp_isfa_ista(NeuronType, cells.EIF_cond_exp_isfa_ista):
+    translations = untranslated(cells.EIF_cond_exp_isfa_ista)
+    choice: ClassVar = {"model": "adex"}
+    in_si = _ADEX_IN_SI
 
 
-class SpikeSourcePoisson(SourceType, cells.SpikeSourcePoisson):
-    translations = untranslated(cells.SpikeSourcePoisson)
-
-    @staticmethod
-    def spikes(
-        values: dict[str, Any], start: int, stop: int, dt: float, random: np.random.Generator
-    ) -> tuple[Integers, Integers]:
-        first, beyond = (
-            np.clip(_steps_from(time, dt) + 1, start, stop)
-            for time in (values["start"], values["start"] + values["duration"])
-        )
-        counts = random.poisson(1e-3 * values["rate"] * dt * np.maximum(beyond - first, 0))
-        neurons = np.repeat(np.arange(len(counts)), counts)
-        return random.integers(first[neurons], beyond[neurons]), neurons
+class EIF_cond_alpha_isfa_ista(NeuronType, cells.EIF_cond_alpha_isfa_ista):
+    translations = untranslated(cells.EIF_cond_alpha_isfa_ista)
+    choice: ClassVar = {"model": "adex", "shape": "alpha"}
+    in_si = _ADEX_IN_SI
 
 
-def _steps_from(times: Floats, dt: float) -> Integers:
-    return np.ceil(np.minimum(times / dt, 2.0**62) - 1e-6).astype(np.int64)
-
-
-def list_standard_models() -> list[str]:
-    kinds = (*NeuronType.__subclasses__(), *SourceType.__subclasses__())
-    return [kind.__name__ for kind in kinds if kind.__module__ == __name__]
+class HH_cond_exp(NeuronType, cells.HH_cond_exp):
+    translations = untranslated(cells.HH_cond_exp)
+    choice: ClassVar = {"model": "hodgkin-huxley"}
+    receptor_types = ("excitatory", "inhibitory")  # no gap junctions
+    in_si = IN_SI | {
+        "gbar_Na": ("g_na", 1e-6),
+        "gbar_K": ("g_k", 1e-6),
+        "g_leak": ("g_leak", 1e-6),
+        "e_rev_Na": ("e_na", 1e-3),
+        "e_rev_K": ("e_k", 1e-3),
+        "e_rev_leak": ("e_leak", 1e-3),
+        "v_offset": ("v_offset", 1e-3),
+        **{gate: (gate, 1.0) for gate in "mhn"},
+    }

@@ -18,10 +18,12 @@ from memsnn.errors import InputError
 from memsnn.parameters import Integers
 from memsnn.pynn import simulator
 from memsnn.pynn.cells import WEIGHT_UNITS
+from memsnn.pynn.refusals import InvalidConnection, MissingModel
 from memsnn.pynn.simulator import MS, state
 from memsnn.pynn.synapses import StaticSynapse, SynapseType
 
 _PRE, _POST = "presynaptic_index", "postsynaptic_index"
+_MERGES: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
 class _Bundle(NamedTuple):
@@ -38,17 +40,21 @@ class _Bundle(NamedTuple):
 class Connection(common.Connection):
     """One synapse, whose values can be read and set as attributes."""
 
-    def __init__(self, columns: dict[str, np.ndarray], index: int) -> None:
-        self.__dict__.update(_columns=columns, _index=index)
+    def __init__(self, projection: "Projection", index: int) -> None:
+        self.__dict__.update(_projection=projection, _index=index)
 
     def __getattr__(self, key: str) -> Any:
-        if key not in self._columns:
+        if key not in (_PRE, _POST) and (key.startswith("_") or not self._has(key)):
             raise AttributeError(key)
-        return self._columns[key][self._index].item()
+        return self._projection.column(key)[self._index].item()
 
     def __setattr__(self, key: str, value: float) -> None:
-        state.pause()
-        self._columns[key][self._index] = value
+        if not self._has(key):
+            raise AttributeError(f"a synapse has no {key} to set")
+        self._projection.assign({key: value}, self._index)
+
+    def _has(self, key: str) -> bool:
+        return self._projection.synapse_type.has_parameter(key)
 
     def as_tuple(self, *keys: str) -> tuple[Any, ...]:
         return tuple(getattr(self, key) for key in keys)
@@ -73,7 +79,9 @@ class Projection(common.Projection):
             *ends, connector, synapse_type, source, receptor_type, space or Space(), label
         )
         if not isinstance(self.synapse_type, SynapseType):
-            raise InputError(f"memsnn has no {type(self.synapse_type).__name__}")
+            raise MissingModel(f"memsnn has no {type(self.synapse_type).__name__}")
+        for cells in ends:
+            state.check_present(cells.all_cells)
         state.pause()
         self._made: dict[str, list[np.ndarray]] = defaultdict(list)
         _mended(connector).connect(self)
@@ -83,6 +91,7 @@ class Projection(common.Projection):
             )
             for key in (_PRE, _POST, *self.synapse_type.get_parameter_names())
         }
+        _check(self._columns)
         self._number = len(state.projections)
         state.projections.append(self)
 
@@ -98,27 +107,47 @@ class Projection(common.Projection):
         return len(self._columns[_PRE])
 
     def __getitem__(self, index: int) -> Connection:
-        state.read_weights()
-        return Connection(self._columns, range(len(self))[index])
-
-    def __iter__(self) -> Iterator[Connection]:
-        state.read_weights()
-        return (Connection(self._columns, index) for index in range(len(self)))
+        return Connection(self, range(len(self))[index])
 
     @property
     def connections(self) -> list[Connection]:
         return list(self)
 
-    def _get_attributes_as_list(self, names: list[str]) -> list[tuple[Any, ...]]:
+    def column(self, key: str) -> np.ndarray:
+        """The value `key` of each synapse, as it stands."""
         state.read_weights()
-        return list(zip(*(self._columns[key].tolist() for key in names), strict=True))
+        return self._columns[key]
+
+    def assign(self, values: dict[str, Any], synapses: Any = slice(None)) -> None:
+        """Give those `synapses` new `values`, or refuse them all."""
+        _check(values)
+        state.pause()
+        for key, each in values.items():
+            self._columns[key][synapses] = each
+
+    def _get_attributes_as_list(self, names: list[str]) -> list[tuple[Any, ...]]:
+        return list(zip(*(self.column(key).tolist() for key in names), strict=True))
+
+    def _get_attributes_as_arrays(
+        self, names: list[str], multiple_synapses: str = "sum"
+    ) -> list[np.ndarray]:
+        """PyNN's own drops a final s from a name such as A_plus."""
+        order = slice(None, None, -1 if multiple_synapses == "last" else 1)
+        places = (self._columns[_PRE] * self.post.size + self._columns[_POST])[order]
+        filled, firsts = np.unique(places, return_index=True)
+        arrays = []
+        for key in names:
+            values, array = self.column(key)[order], np.full(self.pre.size * self.post.size, np.nan)
+            array[filled] = values[firsts]
+            if merge := _MERGES.get(multiple_synapses):
+                merge.at(array, np.delete(places, firsts), np.delete(values, firsts))
+            arrays.append(array.reshape(self.shape))
+        return arrays
 
     def _set_attributes(self, space: Any) -> None:
-        state.pause()
-        for key, values in space.evaluate(simplify=True).items():
-            self._columns[key][:] = (
-                values[self._columns[_PRE], self._columns[_POST]] if np.ndim(values) else values
-            )
+        places = self._columns[_PRE], self._columns[_POST]
+        given = space.evaluate(simplify=True).items()
+        self.assign({key: each[places] if np.ndim(each) else each for key, each in given})
 
     def _set_initial_value_array(self, variable: str, values: Any) -> None:
         raise InputError(f"memsnn cannot initialize the {variable} of synapses")
@@ -174,6 +203,20 @@ class Projection(common.Projection):
                 self._columns["weight"][part.synapses] = (
                     running.read(part.name, "weight") / part.unit
                 )
+
+
+def _check(values: dict[str, Any]) -> None:
+    """A delay counts as the step that it rounds to."""
+    for key, each in values.items():
+        if not np.isfinite(each).all():
+            raise InvalidConnection("must be finite", key)
+    delays, limits = np.ravel(values.get("delay", [])), (state.least_delay, state.most_delay)
+    steps, (least, most) = (
+        np.floor(np.divide(each, state.dt) + 0.5 + 1e-9) for each in (delays, limits)
+    )
+    if len(wrong := delays[(steps < least) | (steps > most)]):
+        reason = "is {:g} ms, but setup() allows from {:g} to {:g} ms".format(wrong[0], *limits)
+        raise InvalidConnection(reason, "delay")
 
 
 def _mended(connector: Any) -> Any:

@@ -12,7 +12,6 @@ from memsnn.digital.description.clock import to_steps
 from memsnn.errors import InputError
 from memsnn.parameters import Floats, Integers
 from memsnn.pynn import simulator
-from memsnn.pynn.cells import IN_SI
 from memsnn.pynn.simulator import MS, state
 
 
@@ -39,7 +38,7 @@ class Recorder(recording.Recorder):
             if variable.name != "spikes" and ids:
                 yield Monitor(
                     element=self.population.key,
-                    variable=IN_SI[variable.name][0],
+                    variable=self.population.celltype.in_si[variable.name][0],
                     indices=self._indices(sorted(ids)),
                     start=MS * float(self._recording_start_time),
                     interval=MS * self.sampling_interval,
@@ -66,9 +65,7 @@ class Recorder(recording.Recorder):
     def _record(self, variable: Any, new_ids: Any, sampling_interval: float | None = None) -> None:
         state.pause()
         if sampling_interval is not None and variable.name != "spikes":
-            if not np.isclose(
-                max(1, to_steps(sampling_interval, state.dt)) * state.dt, sampling_interval
-            ):
+            if not state.spans_whole_steps(sampling_interval):
                 raise InputError(f"must be a multiple of {state.dt} ms", "sampling_interval")
             self.sampling_interval = sampling_interval
 
@@ -85,7 +82,7 @@ class Recorder(recording.Recorder):
         first, last, every = to_steps(
             [float(self._recording_start_time), state.t, self.sampling_interval], state.dt
         )
-        (key, unit), wanted = IN_SI[variable.name], self._indices(ids)
+        (key, unit), wanted = self.population.celltype.in_si[variable.name], self._indices(ids)
         signals = np.full(((last - first) // every + 1, len(wanted)), np.nan)
         for steps, indices, values in self._samples[key]:
             _, columns, taken = np.intersect1d(wanted, indices, return_indices=True)

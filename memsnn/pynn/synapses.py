@@ -7,6 +7,7 @@ from pyNN.standardmodels import StandardSynapseType, build_translations, synapse
 
 from memsnn.errors import InputError
 from memsnn.pynn.cells import untranslated
+from memsnn.pynn.refusals import MissingModel
 from memsnn.pynn.simulator import MS, state
 
 Values = dict[str, Any]
@@ -19,7 +20,7 @@ class SynapseType(StandardSynapseType):
         raise NotImplementedError
 
     def _get_minimum_delay(self) -> float:
-        return state.min_delay
+        return state.least_delay
 
 
 class StaticSynapse(SynapseType, synapses.StaticSynapse):
@@ -27,6 +28,14 @@ class StaticSynapse(SynapseType, synapses.StaticSynapse):
 
     def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
         return {"model": "delta"}
+
+
+class SimpleStochasticSynapse(SynapseType, synapses.SimpleStochasticSynapse):
+    translations = untranslated(synapses.SimpleStochasticSynapse)
+
+    def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
+        keys = state.new_random().integers(2**52, size=len(values["p"]))
+        return {"model": "stochastic", "p": values["p"], "key": keys}
 
 
 class TsodyksMarkramSynapse(SynapseType, synapses.TsodyksMarkramSynapse):
@@ -44,15 +53,25 @@ class TsodyksMarkramSynapse(SynapseType, synapses.TsodyksMarkramSynapse):
 
 class STDPMechanism(SynapseType, synapses.STDPMechanism):
     def _build_translations(self) -> None:
+        for part in (self.timing_dependence, self.weight_dependence):
+            if part is None:
+                raise InputError("STDP needs a timing_dependence and a weight_dependence")
+            if not (isinstance(part, synapses.SpikePairRule) or hasattr(part, "powers")):
+                raise MissingModel(f"memsnn has no {type(part).__module__}.{type(part).__name__}")
+        if self.voltage_dependence is not None:
+            raise MissingModel("memsnn has no voltage_dependence")
         self.translations = build_translations(*((key, key) for key in self.get_parameter_names()))
 
     def table(self, values: Values, unit: float, tau_psc: Any) -> Values:
-        if self.dendritic_delay_fraction not in (0, 1):
-            raise InputError("must be 0 or 1", "dendritic_delay_fraction")
-        bounds = np.sort(np.abs([unit * values["w_min"], unit * values["w_max"]]), axis=0)
+        fractions = set(np.unique(values["dendritic_delay_fraction"]))
+        if fractions not in ({0}, {1}):
+            raise InputError("must be 0 for all synapses, or 1", "dendritic_delay_fraction")
+        given = np.array([values["w_min"], values["w_max"]])
+        are_sizes = (given >= 0).all(axis=0)  # as some scripts bound negative weights
+        bounds = np.sort(np.where(are_sizes, abs(unit), unit) * given, axis=0)
         return {
             "model": "bounded-stdp",
-            "dendritic": self.dendritic_delay_fraction == 1,
+            "dendritic": fractions == {1},
             "w_min": bounds[0],
             "w_max": bounds[1],
             **{key.lower(): values[key] for key in ("A_plus", "A_minus")},

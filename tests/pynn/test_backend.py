@@ -98,14 +98,45 @@ def test_stdp_is_the_sum_over_pairs(fraction):
     ]
 
 
-def test_a_dendritic_delay_has_a_limit():
-    one_cell(
-        sim.IF_curr_exp(),
-        [],
-        sim.STDPMechanism(sim.SpikePairRule(), sim.AdditiveWeightDependence(), delay=7.0),
-    )
-    with pytest.raises(memsnn.InputError, match="allow 63"):
-        sim.run(1.0)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_long_dendritic_delays_with_several_spikes_on_their_way_back(threads):
+    """The last pairs are complete only after every neuron has fallen silent."""
+    sim.setup(timestep=0.01, threads=threads)
+    pre, post = np.array([5.0, 21.0, 33.0]), np.array([10.0, 11.0, 12.5, 31.0])
+    delays = np.array([[0.5, 9.3, 25.0], [17.1, 0.5, 1.0]])
+    sources = sim.Population(2, sim.SpikeSourceArray(spike_times=pre))
+    teacher = sim.Population(1, sim.SpikeSourceArray(spike_times=post - 1))
+    cells, everyone = sim.Population(3, sim.IF_curr_delta()), sim.AllToAllConnector()
+    rule, bounds = sim.SpikePairRule(10.0, 30.0, 0.01, 0.02), sim.AdditiveWeightDependence(0, 0.1)
+    stdp = sim.STDPMechanism(rule, bounds, weight=0.05)
+    (learning := sim.Projection(sources, cells, everyone, stdp)).set(delay=delays)
+    sim.Projection(teacher, cells, everyone, sim.StaticSynapse(weight=30.0, delay=1.0))
+    sim.run(15.0)
+    cells.set(tau_m=15.0)  # rebuilds the network in mid-run
+    sim.run(45.0)
+    apart = delays[..., None, None] + post[:, None] - pre
+    change = np.where(apart > 0, 0.01 * np.exp(-apart / 10), -0.02 * np.exp(apart / 30))
+    assert learning.get("weight", "array") == pytest.approx(0.05 + 0.1 * change.sum(axis=(2, 3)))
+
+
+def test_a_stored_state_whose_spikes_travel_back_as_bits():
+    """Version 0.1 kept them so, and the one of the latest step among the recent spikes too."""
+    network = memsnn.Network().add(
+        memsnn.Input(name="in", size=1),
+        memsnn.Population(name="cell", size=1, model="jump-lif"),
+        memsnn.Projection(
+            name="link", source="in", target="cell", weight=0.5, delay_steps=8,
+            model={"model": "bounded-stdp", "dendritic": True, "pre_trace": 1.0},
+        ),
+    )  # fmt: skip
+    (simulator := memsnn.Simulator(network)).run(10)
+    state = simulator.state
+    state["link"]["travelling"][:], state["link"]["travelling_since"][:] = 0b1001, 6
+    state["cell"]["recent_spikes"] = np.array([[9], [0]])
+    (simulator := memsnn.Simulator(network, state=state)).start_learning()
+    simulator.run(10)
+    expected = 0.5 + 0.01 * np.exp(-np.array([14, 17]) / 20).sum()
+    assert simulator.read("link", "weight").item() == pytest.approx(expected)
 
 
 def test_a_second_impact_is_depressed_and_facilitated():

@@ -22,6 +22,11 @@ def step_of(time: Any, dt: float) -> Any:
     return steps if steps.ndim else int(steps)
 
 
+def first_step_from(time: Any, dt: float) -> Any:
+    """The first step that is not before a time, which is where NEST puts an input spike."""
+    return np.ceil(np.minimum(np.asarray(time) / dt, 2.0**62) - 1e-6).astype(np.int64)
+
+
 TICKS_PER_SECOND = 1e9
 """The event backend counts whole nanoseconds, so that 1 ms + 1.5 ms is exactly 2.5 ms."""
 

@@ -1,11 +1,13 @@
 """Neuron models, a file each."""
 
 from memsnn.digital.neurons.adaptive_lif import AdaptiveLif
+from memsnn.digital.neurons.adex import Adex
 from memsnn.digital.neurons.altai import Altai
 from memsnn.digital.neurons.blifat import Blifat
 from memsnn.digital.neurons.conductance_lif import ConductanceLif
 from memsnn.digital.neurons.crossbar_lif import CrossbarLif
 from memsnn.digital.neurons.event_lif import EventLif
+from memsnn.digital.neurons.hodgkin_huxley import HodgkinHuxley
 from memsnn.digital.neurons.integrating import Integrating
 from memsnn.digital.neurons.izhikevich import Izhikevich
 from memsnn.digital.neurons.lif import Lif
@@ -17,6 +19,7 @@ from memsnn.digital.neurons.threshold import Threshold
 
 __all__ = [
     "AdaptiveLif",
+    "Adex",
     "Altai",
     "Blifat",
     "CobaLif",
@@ -24,6 +27,7 @@ __all__ = [
     "CrossbarLif",
     "CurrentLif",
     "EventLif",
+    "HodgkinHuxley",
     "Integrating",
     "Izhikevich",
     "JumpLif",

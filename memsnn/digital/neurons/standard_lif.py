@@ -85,7 +85,7 @@ class CurrentLif(_Shaped):
 
     @staticmethod
     def update(n: Any) -> bool:
-        exc, inh = _step_synapses(n)
+        exc, inh = step_synapses(n)
         return _settle(n, _leaked(n) + (exc - inh) * n.dt / n.c_m)
 
 
@@ -104,7 +104,7 @@ class CobaLif(_Shaped):
 
     @staticmethod
     def update(n: Any) -> bool:
-        exc, inh = _step_synapses(n)
+        exc, inh = step_synapses(n)
         total = 1 / n.resistance + exc + inh
         pull = n.v_rest / n.resistance + exc * n.e_exc + inh * n.e_inh + n.i_e + n.i_injected
         share = -math.expm1(-n.dt * total / n.c_m) if n.step > 0 else 0.0
@@ -118,7 +118,7 @@ def _leaked(n: Any) -> float:
 
 
 @helper
-def _step_synapses(n: Any) -> tuple[float, float]:
+def step_synapses(n: Any) -> tuple[float, float]:
     """Advance both, take this step's impacts, and return their means over the past step."""
     if n.step == 0:
         return 0.0, 0.0

@@ -12,8 +12,6 @@ from memsnn.digital.synapses.model import SynapseModel
 from memsnn.errors import InputError
 from memsnn.parameters import WEIGHT_UNIT, parameter
 
-_BITS = 63
-
 
 class BoundedStdp(SynapseModel):
     """A pair changes the weight by a w_max exp(-|D| / tau) room^mu.
@@ -33,14 +31,15 @@ class BoundedStdp(SynapseModel):
     w_min: Varied | str = parameter(0.0, WEIGHT_UNIT, "Lower bound")
     w_max: Varied | str = parameter(1.0, WEIGHT_UNIT, "Upper bound")
     dendritic: StrictBool = Field(
-        default=False,
-        description="The delay, of at most 63 steps, lies between the synapse and its target",
+        default=False, description="The delay lies between the synapse and its target"
     )
     pre_trace: Varied = state(0.0, "", "Trace of the source, as of pre_step")
     pre_step: Counts = state(0, "", "Step of the latest presynaptic spike")
     post_trace: Varied = state(0.0, "", "Trace of the target, as of post_step")
     post_step: Counts = state(0, "", "Step at which the latest postsynaptic spike came back")
-    travelling: Counts = state(0, "", "Spikes on their way back, a bit for each step")
+    travelling: Counts = state(
+        0, "", "In a state of version 0.1: spikes on their way back, as bits"
+    )
     travelling_since: Counts = state(0, "", "The step of the lowest bit")
 
     @property
@@ -48,8 +47,8 @@ class BoundedStdp(SynapseModel):
         return self.dendritic
 
     @property
-    def longest_delay(self) -> int | None:
-        return _BITS if self.dendritic else None
+    def pairs_on_return(self) -> bool:
+        return self.dendritic
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:
@@ -59,7 +58,7 @@ class BoundedStdp(SynapseModel):
 
     @staticmethod
     def on_pre(s: Any) -> None:
-        _potentiate(s)
+        _take_travelling(s)
         earlier = s.post_trace - 1 if s.lags and s.post_step == s.step > 0 else s.post_trace
         trace = earlier * math.exp((s.post_step - s.step) * s.dt / s.tau_minus)
         _change(s, -s.a_minus * trace, s.weight - s.w_min, s.mu_minus)
@@ -68,25 +67,28 @@ class BoundedStdp(SynapseModel):
 
     @staticmethod
     def on_post(s: Any) -> None:
-        _potentiate(s)
-        s.travelling_since = s.travelling_since if s.travelling else s.step
-        s.travelling |= 1 << (s.step - s.travelling_since)
-        _potentiate(s)
+        _take_travelling(s)
+        if not (s.lags and s.post_step == s.step):  # a stored state can hold it both ways
+            _potentiate(s, s.step)
 
 
 @helper
-def _potentiate(s: Any) -> None:
-    """For each spike of the target that has come back by now."""
+def _take_travelling(s: Any) -> None:
+    """Those spikes of a stored state that have come back by now."""
     lag = s.delay if s.lags else 0
     while s.travelling != 0 and s.travelling_since + lag <= s.step:
         if s.travelling & 1:
-            arrival = s.travelling_since + lag
-            trace = s.pre_trace * math.exp((s.pre_step - arrival) * s.dt / s.tau_plus)
-            _change(s, s.a_plus * trace, s.w_max - s.weight, s.mu_plus)
-            s.post_trace = s.post_trace * math.exp((s.post_step - arrival) * s.dt / s.tau_minus) + 1
-            s.post_step = arrival
+            _potentiate(s, s.travelling_since + lag)
         s.travelling >>= 1
         s.travelling_since += 1
+
+
+@helper
+def _potentiate(s: Any, arrival: int) -> None:
+    trace = s.pre_trace * math.exp((s.pre_step - arrival) * s.dt / s.tau_plus)
+    _change(s, s.a_plus * trace, s.w_max - s.weight, s.mu_plus)
+    s.post_trace = s.post_trace * math.exp((s.post_step - arrival) * s.dt / s.tau_minus) + 1
+    s.post_step = arrival
 
 
 @helper

@@ -28,7 +28,7 @@ class SynapseModel(Dynamics, Model):
     on_pre: ClassVar[Hook] = None
     """Runs when a spike arrives, or when it is emitted if `pairs_at_emission`."""
     on_post: ClassVar[Hook] = None
-    """Runs when the target fires, after `on_pre`."""
+    """Runs when the target fires, after `on_pre`; but see `pairs_on_return`."""
     rounds: ClassVar[tuple[Callable[[Any, Any], None], ...]] = ()
     """Functions of (s, n) that may change the neuron too. Each runs on the synapses of those
     neurons for which the neuron model's round of the same number returns true."""
@@ -41,6 +41,11 @@ class SynapseModel(Dynamics, Model):
     @property
     def pairs_at_emission(self) -> bool:
         """If so, a spike changes the weight first, and then carries the new one."""
+        return False
+
+    @property
+    def pairs_on_return(self) -> bool:
+        """If so, `on_post` runs a delay after the target has fired, and before `on_pre`."""
         return False
 
     @property

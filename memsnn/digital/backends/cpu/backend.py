@@ -58,12 +58,11 @@ class MultiThreaded(Backend):
         for index, each in enumerate(network.projections):
             with under_key("projection", index):
                 synapses[each.name] = synapses_of(network, each.name, self._dt)
-            if waits_for_arrival(each):
-                longest, source = (
-                    int(np.max(synapses[each.name].values["delay"])),
-                    network[each.source].name,
-                )
-                depths[source] = max(depths[source], longest + 2)
+            ends = {each.source: waits_for_arrival(each)}
+            ends[each.target] = ends.get(each.target, False) or each.model.pairs_on_return
+            for name in (network[end].name for end, waits in ends.items() if waits):
+                longest = int(np.max(synapses[each.name].values["delay"]))
+                depths[name] = max(depths[name], longest + 2)
         self._inputs = {
             each.name: CpuInput(
                 each.size,

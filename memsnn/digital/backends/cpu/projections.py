@@ -124,7 +124,9 @@ class CpuProjection:
         if model.on_pre:
             options = (model.on_pre, self._sorted_by_delay, *layout)
             learns.append(Operation(kernels.pre_kernel, options, lags=self._lags, **outgoing))
-        if model.on_post:
+        if model.on_post and model.pairs_on_return:
+            learns.insert(0, self._returns())
+        elif model.on_post:
             incoming = tables | {"links": self.links.incoming, "box": self.target.outbox.table()}
             learns.append(Operation(kernels.post_kernel, (model.on_post, *layout), **incoming))
         sends = [self._transmit(outgoing, source)]
@@ -134,6 +136,23 @@ class CpuProjection:
             else []
         )
         return first + (learns + sends if model.pairs_at_emission else sends + learns)
+
+    def _returns(self) -> Operation:
+        """It lists the synapses by their target, and then by their delay."""
+        places, sources, targets = self.links.locate(slice(None))
+        delays = np.broadcast_to(self._constants["delay"], self.links.count)[places]
+        order = np.lexsort((delays, targets))
+        listed = {"places": places, "sources": sources, "delays": delays}
+        return Operation(
+            kernels.return_kernel,
+            (self.model.on_post,),
+            back={key: each[order].astype(np.int32) for key, each in listed.items()}
+            | {"starts": np.searchsorted(targets[order], np.arange(self.target.size + 1))},
+            lags=np.unique(delays).astype(np.int64),
+            box=self.target.outbox.table(),
+            source_count=self._last_spike.shape[1],
+            **self._tables(),
+        )
 
     def _transmit(self, outgoing: dict[str, Any], source: Outbox) -> Operation:
         parts, capacity = len(self._last_spike), 0

@@ -155,6 +155,23 @@ def post_kernel(on_post: Any, *layout: bool) -> Any:
     return kernel
 
 
+def return_kernel(on_post: Any) -> Any:
+    """For the spikes of targets that fired each of `a.lags` steps ago."""
+    visit = _applying(on_post)
+
+    def kernel(a: Any, step: int, part: int) -> None:
+        spike, back = _Spike(Clock(step, 0), part * a.source_count, 0, part), a.back
+        for lag in a.lags:
+            for target in piece_of(a.box, step - lag, part):
+                first, last = back.starts[target], back.starts[target + 1]
+                link = first + np.searchsorted(back.delays[first:last], lag)
+                while link < last and back.delays[link] == lag:
+                    visit(a, spike, back.places[link], back.sources[link], target)
+                    link += 1
+
+    return kernel
+
+
 def each_step_kernel(each_step: Any) -> Any:
     def kernel(a: Any, step: int, part: int) -> None:
         for target in range(a.links.bounds[part], a.links.bounds[part + 1]):
