@@ -25,10 +25,19 @@ def open_hdf5(path: Path, what: str) -> Iterator["Hdf5Group"]:
 
     A file is refused if it points to other files, nests without end, or is mostly holes.
     """
+    with held_open(path, what) as root, in_file(path):
+        yield root
+
+
+@contextmanager
+def held_open(path: Path, what: str) -> Iterator["Hdf5Group"]:
+    """As `open_hdf5`, for a block that works on other files too, and so does not name this one."""
     with library_refusal(f"{path} is damaged, or is not {what}"):
         file = h5py.File(path, "r")
-    with file, in_file(path):
-        yield Hdf5Group(file, "", 0)
+    with file:
+        with in_file(path):
+            root = Hdf5Group(file, "", 0)
+        yield root
 
 
 class Hdf5Member:

@@ -221,7 +221,7 @@ def test_a_gap_in_a_checkpoint_without_an_inventory_is_named(sample):
         ("exports/network.nir", "networks.nir.reading.through"),
         ("exports/network.json", "networks.mdf.reading._is_same"),
         ("exports/sonata/network/projections.h5", "networks.sonata.knp_reading._projections"),
-        ("ordinary/config.json", "networks.sonata.ordinary._located"),
+        ("ordinary/config.json", "networks.sonata.edges.located"),
         ("ordinary/spikes.h5", "networks.sonata.spikes._spikes"),
         ("spikes.json", "networks.sonata.spikes._spikes"),
         ("arni.zip", "networks.arni.read_sheet"),

@@ -37,7 +37,8 @@ def _spike_and_reward(n: Any) -> bool:
     if is_rewarded and (is_forced or reward < 0):
         n.stability = max(n.stability - n.stability_change_parameter * abs(reward), 0.0)
     elif is_rewarded:
-        distance = abs(n.step - n.first_isi_spike - n.isi_max) / n.isi_max
+        steps_off = abs(n.step - n.first_isi_spike - n.isi_max)
+        distance = steps_off / n.isi_max if n.isi_max else 3.0 * steps_off  # any miss is too far
         n.stability += n.stability_change_parameter * reward * max(2 - distance, -1.0)
     return n.fired or is_rewarded
 
@@ -82,7 +83,7 @@ class ResourceNeuron(NeuronModel):
     resource_drain_coefficient: Counts = parameter(0, "", "Shares that are lost", at_least=0)
     stability_change_parameter: Varied = parameter(0.0, "", "Effect of dopamine on stability")
     stability_change_at_isi: Varied = parameter(0.0, "", "Loss of stability as a burst starts")
-    isi_max: Counts = parameter(1, "", "Spikes fewer steps apart are one burst", at_least=1)
+    isi_max: Counts = parameter(1, "", "Spikes fewer steps apart are one burst", at_least=0)
     dopamine_plasticity_time: Counts = parameter(
         1, "", "Steps after a spike in which dopamine acts", at_least=0
     )

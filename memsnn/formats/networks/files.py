@@ -16,11 +16,15 @@ from memsnn.spikes import Spikes
 
 @dataclass(frozen=True)
 class NetworkFile:
-    """A network, the step that it is meant for, and what reading it lost."""
+    """A network, the step that it is meant for, and what reading it lost.
+
+    `duration` is the length of the run in seconds, if the file describes one.
+    """
 
     network: Network
     dt: float
     losses: tuple[str, ...] = ()
+    duration: float | None = None
 
 
 def read_network(
@@ -48,7 +52,8 @@ def read_network(
     try:
         network, step = kind().read(path, step, losses, **options)
         network.check()
-        return NetworkFile(network, Simulation(dt=step).dt, losses.settle(allow_loss))
+        lost = losses.settle(allow_loss)
+        return NetworkFile(network, Simulation(dt=step).dt, lost, kind().duration(path))
     except InputError as error:
         raise error if str(path) in str(error) else InputError(f"{path}: {error}") from None
 

@@ -41,6 +41,10 @@ class NetworkFormat(Kind, ABC):
         `dt` is the step that the user asks for, if any. `losses` is told what cannot be read.
         """
 
+    def duration(self, path: Path) -> float | None:
+        """How many seconds the file at `path` means its network to run, if it says so."""
+        return None
+
     @abstractmethod
     def write(self, network: "Network", dt: float, path: Path, losses: Losses) -> None:
         """Store `network`, which runs at a step of `dt` seconds, at `path`.

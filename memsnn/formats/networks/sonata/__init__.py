@@ -9,6 +9,7 @@ from memsnn.formats.hdf5 import open_hdf5
 from memsnn.formats.networks.format import NetworkFormat
 from memsnn.formats.networks.losses import Losses
 from memsnn.formats.networks.sonata import knp_reading, ordinary
+from memsnn.formats.networks.sonata.config import Configs
 from memsnn.formats.networks.sonata.knp_layout import NODES
 from memsnn.formats.networks.sonata.knp_writing import write
 from memsnn.spikes import Spikes
@@ -19,14 +20,19 @@ __all__ = ["Sonata", "read", "write"]
 def read(
     path: Path, dt: float | None, losses: Losses, models: Mapping[str, Any] | None = None
 ) -> tuple[Network, float]:
+    if place := _knp_folder(path):
+        return knp_reading.read(place, dt, losses)
+    return ordinary.read(path, dt, losses, models or {})
+
+
+def _knp_folder(path: Path) -> Path | None:
     folder = path if path.is_dir() else path.parent
     for place in (folder / "network", folder):
         if (place / NODES).is_file():
             with open_hdf5(place / NODES, "a SONATA file") as file:
-                is_knp = "network_uid" in file.attributes
-            if is_knp:
-                return knp_reading.read(place, dt, losses)
-    return ordinary.read(path, dt, losses, models or {})
+                if "network_uid" in file.attributes:
+                    return place
+    return None
 
 
 class Sonata(NetworkFormat):
@@ -35,6 +41,9 @@ class Sonata(NetworkFormat):
     is_folder = True
     options = ("models", "spikes")
     read = staticmethod(read)
+
+    def duration(self, path: Path) -> float | None:
+        return None if _knp_folder(path) else ordinary.duration(Configs(path))
 
     def write(
         self,

@@ -1,52 +1,34 @@
-"""SONATA's configuration files, and the tables of nodes and edges that they name."""
+"""SONATA's configuration files."""
 
-import csv
 import os
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from memsnn.errors import InputError, in_file, under_key
-from memsnn.formats.hdf5 import Hdf5Dataset, Hdf5Group
-from memsnn.formats.parsing import library_refusal
 from memsnn.formats.structure import member
-from memsnn.formats.text import read_json, read_text
-from memsnn.parameters import Integers
+from memsnn.formats.text import read_json
 
-_NAMES = ("config.json", "circuit_config.json", "network_config.json", "simulation_config.json")
-_ABSENT = ("", "NULL", "NONE", "None", "nan")
+_WHOLE = "config.json"
+_CIRCUITS = ("circuit_config.json", "network_config.json", "config.circuit.json")
+_SIMULATIONS = ("simulation_config.json", "config.simulation.json")
 
 
 @dataclass(frozen=True)
 class Config:
+    """One file. The names in it count from its own folder, and by its own manifest."""
+
     path: Path
     content: dict[str, Any]
-
-    @classmethod
-    def at(cls, path: Path) -> "Config":
-        if path.is_dir():
-            found = [path / name for name in _NAMES if (path / name).is_file()]
-            if not found:
-                raise InputError(f"holds no {' or '.join(_NAMES[:2])}; name a SONATA config file")
-            path = found[0]
-        return cls(path, read_json(path))
 
     def get(self, dotted: str, kind: Any, default: Any) -> Any:
         """The value of a key such as "run.dt", which must be a `kind`, or else `default`."""
         *tables, key = dotted.split(".")
         with in_file(self.path):
-            table = member(self.content, tables[0], dict, {}) if tables else self.content
+            table = member(self.content, tables[0], dict | None, None) if tables else self.content
             with under_key(*tables):
-                return member(table, key, kind, default)
-
-    def part(self, key: str) -> "Config":
-        """The config that a key points to, or else this one."""
-        named = self.content.get(key)
-        return Config.at(self.file(named)) if isinstance(named, str) else self
+                return member(table or {}, key, kind, default)
 
     def find(self, name: str) -> Path | None:
         """Folders are often moved without their manifest, so the bare name is tried too."""
@@ -55,7 +37,7 @@ class Config:
             for key in sorted(manifest, key=len, reverse=True):
                 name = name.replace(key, manifest[key]).replace(f"${{{key[1:]}}}", manifest[key])
                 name = name[:4096]
-        folder, given = self.path.parent, Path(name)
+        folder, given = self.path.parent, Path(name.replace("\\", "/"))
         places = [folder / given, *(folder.joinpath(*given.parts[-count:]) for count in (2, 1))]
         # Unlike `Path.is_file`, this does not raise for a name that is too long.
         return next((each for each in places if os.path.isfile(each)), None)  # noqa: PTH113
@@ -65,70 +47,60 @@ class Config:
             raise InputError(f"{self.path.name} names {name}, which is not there")
         return found
 
-    def types(self, name: str | None, key: str) -> dict[int, dict[str, str]]:
-        """The rows of a file of node or edge types, by their id."""
-        if not name:
-            return {}
-        lines = [line.strip() for line in read_text(self.file(name)).split("\n") if line.strip()]
-        delimiter = next((each for each in " \t," if lines and each in lines[0]), " ")
-        with library_refusal(f"{name} is not a table"):
-            rows = list(csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True))
-        if not all(re.fullmatch(r"[-+]?[0-9]{1,18}", (row.get(key) or "").strip()) for row in rows):
-            raise InputError(f"{name} needs a whole number as the {key} of each row")
-        return {
-            int(row[key]): {k: v for k, v in row.items() if v and v not in _ABSENT} for row in rows
-        }
+
+class Configs:
+    """The files of a circuit and its simulation. Tools differ in which of them holds a key."""
+
+    def __init__(self, path: Path) -> None:
+        self.files: list[Config] = []
+        self._asked = {"manifest", "network", "simulation"}
+        for each in _in_folder(path) if path.is_dir() else [path]:
+            if not self.holder("networks"):
+                self._add(each)
+
+    def _add(self, path: Path) -> None:
+        if all(each.path.resolve() != path.resolve() for each in self.files):
+            self.files.append(config := Config(path, read_json(path)))
+            for key in ("simulation", "network"):
+                if isinstance(named := config.content.get(key), str):
+                    self._add(config.file(named))
+
+    def holder(self, dotted: str) -> Config | None:
+        """The first file that has a key such as "run.dt"."""
+        return next((each for each in self.files if each.get(dotted, Any, None) is not None), None)
+
+    def get(self, dotted: str, kind: Any, default: Any) -> Any:
+        """As `Config.get`. The key then counts as used."""
+        self._asked.add(dotted)
+        return holder.get(dotted, kind, default) if (holder := self.holder(dotted)) else default
+
+    def unused(self) -> list[str]:
+        """The keys that nothing has asked for, and those that an earlier file overrules."""
+        keys = []
+        for config in self.files:
+            for key, value in _entries(config.content):
+                if key not in self._asked and key.partition(".")[0] not in self._asked:
+                    keys.append(key)
+                elif key not in ("manifest", "network", "simulation") and value != self.get(
+                    key, Any, None
+                ):
+                    keys.append(f"{key} in {config.path.name}")
+        return list(dict.fromkeys(keys))
 
 
-@dataclass(frozen=True)
-class Members:
-    """The nodes or edges of one population. `kind` is "node" or "edge"."""
-
-    group: Hdf5Group
-    kind: str
-    types: dict[int, dict[str, str]]
-
-    @cached_property
-    def type_ids(self) -> Integers:
-        return self.group.dataset(f"{self.kind}_type_id").integers()
-
-    def __len__(self) -> int:
-        return len(self.type_ids)
-
-    def ids(self, name: str, fallback: Integers) -> Integers:
-        """The dataset of that `name`, with a number for each member, or else `fallback`."""
-        return self.group.dataset(name).integers(len(self)) if name in self.group else fallback
-
-    def column(self, key: str, default: Any) -> np.ndarray:
-        """Each member's own value, or else that of its type. The default says if it is text."""
-        is_text = isinstance(default, str)
-        kinds, inverse = np.unique(self.type_ids, return_inverse=True)
-        by_type = [self.types.get(int(each), {}).get(key, default) for each in kinds]
-        values = _typed(by_type, is_text, key)[inverse]
-        owner = self.ids(f"{self.kind}_group_id", np.zeros(len(self), int))
-        place = self.ids(f"{self.kind}_group_index", np.arange(len(self)))
-        for number in np.unique(owner):
-            if isinstance(stored := self.group.find(f"{number}/{key}"), Hdf5Dataset):
-                own = self._read(stored, f"{number}/{key}", is_text)
-                values[owner == number] = _chosen(own, place[owner == number], stored.name)
-        return values
-
-    def _read(self, stored: Hdf5Dataset, path: str, is_text: bool) -> np.ndarray:
-        home, _, key = path.rpartition("/")
-        if (library := f"{home}/@library/{key}") in self.group:
-            names = self.group.dataset(library)
-            return _typed(_chosen(names.texts(), stored.integers(), names.name), is_text, key)
-        return stored.texts() if is_text else stored.numbers()
+def _entries(content: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in content.items():
+        if key in ("run", "conditions", "components", "networks") and isinstance(value, dict):
+            yield from ((f"{key}.{inner}", each) for inner, each in value.items())
+        elif value not in (None, {}, []):
+            yield key, value
 
 
-def _typed(values: Any, is_text: bool, key: str) -> np.ndarray:
-    try:
-        return np.array(values, object if is_text else float)
-    except ValueError as error:
-        raise InputError(f"expected numbers ({error})", key) from None
-
-
-def _chosen(values: np.ndarray, indices: Integers, name: str) -> np.ndarray:
-    if (outside := (indices < 0) | (indices >= len(values))).any():
-        raise InputError(f"has {len(values):,} values, and none at {indices[outside][0]}", name)
-    return values[indices]
+def _in_folder(folder: Path) -> list[Path]:
+    found = [
+        next((folder / name for name in names if (folder / name).is_file()), None)
+        for names in ([_WHOLE], _SIMULATIONS, _CIRCUITS)
+    ]
+    if not any(found):
+        raise InputError(f"holds no {_WHOLE} or {_CIRCUITS[0]}; name a SONATA config file")
+    return [each for each in found if each]

@@ -20,6 +20,15 @@ SYNAPSE_TYPES = {
     100: ("delta", "knp:DeltaSynapse"),
     102: ("resource-stdp", "knp:StdpResourceDeltaSynapse"),
 }
+_UNSAVED = ("synapse_sum_threshold_coefficient",)
+UNLOADED = {
+    100: (*_UNSAVED, "stochastic_stimulation", "additional_threshold"),
+    101: (*_UNSAVED, "stochastic_stimulation"),
+    102: (*_UNSAVED, "activity_time", "additional_threshold"),
+    103: (*_UNSAVED, "activity_time", "potential"),
+    104: ("potential_reset_value",),
+}
+"""For each type of neuron, the values that act on it, but that KNP's loader leaves at defaults."""
 DYNAMIC = {
     "additional_threshold",
     "bursting_phase",

@@ -18,6 +18,8 @@ from memsnn.formats.networks.sonata import knp_layout as knp
 from memsnn.formats.networks.sonata.spikes import read_spikes
 from memsnn.formats.structure import Table, member
 
+_READ_APART = ("dynamics_params", "x", "y", "z", "syn_weight", "delay", "output_type_")
+
 
 def read(folder: Path, dt: float | None, losses: Losses) -> tuple[Network, float]:
     network, labels, step = _rest(folder)
@@ -56,10 +58,14 @@ def _in_order(top: Hdf5Group, labels: dict[str, Table]) -> list[tuple[str, Hdf5G
     return [(uid, groups[uid]) for uid in dict.fromkeys([*labels, *groups]) if uid in groups]
 
 
-def _model_name(group: Hdf5Group, key: str, types: dict[int, tuple[str, str]]) -> str:
+def _model_name(
+    group: Hdf5Group, key: str, types: dict[int, tuple[str, str]], losses: Losses
+) -> str:
     if "model" in group.attributes:
         return group.text("model")
-    number = int(next(iter(group.dataset(key).integers()), 100))
+    number = int(next(iter(numbers := group.dataset(key).integers()), 100))
+    if np.any(numbers != number):
+        losses.lose(group.name, f"every {key} but the first, which KNP takes for all")
     if number not in types:
         raise InputError(f"{group.name} has the {key} {number}, whose model is unknown")
     return types[number][0]
@@ -72,6 +78,8 @@ def _values(groups: list[Hdf5Group], prefix: str, keys: Any, count: int, losses:
         for name in (*group.members, *group.attributes):
             key = name.removeprefix(prefix).removesuffix("_")
             if not (name.startswith(prefix) and name.endswith("_")):
+                if name not in _READ_APART and not name.endswith(knp.EXACT):
+                    losses.note(f"{group.name}/{name} is not used")
                 continue
             if key not in keys:
                 losses.lose(group.name, f"{name}, which the model lacks")
@@ -100,7 +108,7 @@ def _dataset(group: Hdf5Group, name: str, count: int) -> Any:
 
 
 def _population(uid: str, group: Hdf5Group, label: Table, losses: Losses) -> Population:
-    model = NeuronModel.named(_model_name(group, "node_type_id", knp.NEURON_TYPES))
+    model = NeuronModel.named(_model_name(group, "node_type_id", knp.NEURON_TYPES, losses))
     size = len(group.dataset("node_type_id").numbers())
     homes = [group.group(key) for key in ("0", "0/dynamics_params") if key in group]
     stored = _values(homes, "", model.model_fields, size, losses)
@@ -124,7 +132,7 @@ def _projections(
     uid: str, group: Hdf5Group, label: Table, network: Network, losses: Losses
 ) -> list[Element]:
     """One for each receptor, after an input if KNP has left the source unnamed."""
-    model = SynapseModel.named(_model_name(group, "edge_type_id", knp.SYNAPSE_TYPES))
+    model = SynapseModel.named(_model_name(group, "edge_type_id", knp.SYNAPSE_TYPES, losses))
     senders, receivers = group.dataset("source_node_id"), group.dataset("target_node_id")
     sources = senders.integers()
     targets = receivers.integers(count := len(sources))

@@ -45,6 +45,7 @@ def write(
         file.attrs["network_uid"] = _uid_of(network)
         for population in network.populations:
             number = _type_id(network, population, neuron_types, losses)
+            _note_unloaded(network, population, number, losses)
             _write_nodes(file.create_group(f"nodes/{population.uid}"), network, population, number)
     with h5py.File(inner / knp.EDGES, "w") as file:
         stamp(file)
@@ -99,6 +100,18 @@ def _type_id(
     )
     used[number] = f"memsnn:{name}"
     return number
+
+
+def _note_unloaded(network: Network, population: Population, number: int, losses: Losses) -> None:
+    values, fields = neuron_values(network, population.name), type(population.model).model_fields
+    keys = [
+        key for key in knp.UNLOADED.get(number, ()) if np.any(values[key] != fields[key].default)
+    ]
+    if keys:
+        losses.note(
+            f"KNP does not load {', '.join(keys)}, so {population.name!r} will run differently "
+            "there; other readers see all"
+        )
 
 
 def _write_nodes(group: h5py.Group, network: Network, population: Population, number: int) -> None:

@@ -9,6 +9,8 @@ import numpy as np
 
 from memsnn.errors import InputError, in_file, under_key
 from memsnn.formats.hdf5 import Hdf5Group, open_hdf5
+from memsnn.formats.networks.sonata.tables import read_rows
+from memsnn.formats.parsing import library_refusal
 from memsnn.formats.structure import Table, member, numbers, whole_numbers
 from memsnn.formats.text import read_json
 from memsnn.parameters import Integers
@@ -16,7 +18,15 @@ from memsnn.spikes import Spikes
 
 _MAGIC = 0x0A7A
 _SORTING = h5py.enum_dtype({"none": 0, "by_id": 1, "by_time": 2}, basetype="u1")
-_PER_SECOND = {"ms": 1e3, "s": 1.0}
+_PER_SECOND = {
+    name: count
+    for count, short, long in (
+        (1.0, "s", "second"),
+        (1e3, "ms", "millisecond"),
+        (1e6, "us", "microsecond"),
+    )
+    for name in (short, f"{short}ec", long, f"{long}s")
+}
 FLAT = ""
 """Stands for the population of a file that names none."""
 
@@ -49,9 +59,12 @@ def read_spikes(path: str | Path, dt: float = 1e-3) -> dict[str, Spikes]:
         content = read_json(path)
         with in_file(path):
             return {FLAT: _from_json(content, dt)}
+    if path.suffix.lower() in (".csv", ".txt"):
+        return _from_text(path)
     with open_hdf5(path, "a SONATA spike file") as file:
         top = file.group("spikes")
-        groups = {FLAT: top} if "timestamps" in top else top.groups()
+        inner = {k: each for k, each in top.members.items() if isinstance(each, Hdf5Group)}
+        groups = {FLAT: top} | inner if "timestamps" in top else top.groups()
         return {name: _train(group, dt) for name, group in groups.items()}
 
 
@@ -60,6 +73,19 @@ def _train(group: Hdf5Group, dt: float) -> Spikes:
     times = stamps.numbers()
     neurons = group.dataset("gids" if "gids" in group and "node_ids" not in group else "node_ids")
     return _spikes(times, neurons.integers(len(times)), stamps.text("units", "ms"), dt)
+
+
+def _from_text(path: Path) -> dict[str, Spikes]:
+    """BMTK's table of timestamps in ms, node_ids, and perhaps a population."""
+    rows, trains = read_rows(path, "timestamps"), {}
+    for name in dict.fromkeys(row.get("population", FLAT) for row in rows):
+        own = [row for row in rows if row.get("population", FLAT) == name]
+        cells = [[row.get(key, "") for row in own] for key in ("timestamps", "node_ids")]
+        with library_refusal(f"{path} needs numbers as the timestamps and node_ids of each row"):
+            times, ids = np.array(cells, float)
+        with in_file(path):
+            trains[name] = _spikes(times, whole_numbers(ids, "node_ids"), "ms", 0.0)
+    return trains
 
 
 def _from_json(content: Table, dt: float) -> Spikes:
@@ -75,7 +101,7 @@ def _from_json(content: Table, dt: float) -> Spikes:
 
 
 def _spikes(times: np.ndarray, indices: Integers, unit: str, dt: float) -> Spikes:
-    if unit not in (*_PER_SECOND, "step"):
+    if (unit := unit.strip().lower()) not in (*_PER_SECOND, "step"):
         raise InputError(f"has times in the unknown unit {unit!r}")
     values = times.astype(float)
     seconds = np.floor(values) * dt if unit == "step" else values / _PER_SECOND[unit]
