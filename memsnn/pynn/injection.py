@@ -41,7 +41,7 @@ class Injection:
     def recorded(self) -> tuple[Floats, Floats]:
         """Times, and the current from each on, since `record` or the latest `reset`."""
         samples = np.concatenate([[], *self._samples])
-        return (self._first_step + np.arange(len(samples))) * self._dt, samples
+        return (self._first_step + np.arange(len(samples), dtype=float)) * self._dt, samples
 
     def noise(self, intervals: Integers) -> Floats:
         """Normal draws for each cell, which change with the number in `intervals`."""

@@ -181,6 +181,8 @@ RESOURCE_VECTORS = {
     "forced": ({"pre_steps": [9], "forced": [10]}, {W: [4, 4], "isi_status": 0}),
     "threshold": ({"pre_steps": [9], "synapse_sum_threshold_coefficient": 0.25}, {"additional_threshold": 1}),
     "reward": ({"pre_steps": [9], "dopamine": [(12, 0.5)], **REWARDED}, {W: [4.5, 4], F: 0.5, "stability": 0.75, "dopamine_value": 0}),
+    "no bursts, reward off time": ({"pre_steps": [9], "dopamine": [(12, 0.5)], **REWARDED, "isi_max": 0}, {"stability": -0.5}),
+    "no bursts, reward on time": ({"pre_steps": [9], "dopamine": [(10, 0.5)], **REWARDED, "isi_max": 0}, {"stability": 1}),
     "late reward": ({"pre_steps": [9], "dopamine": [(14, 0.5)], **REWARDED}, {W: [4, 4], "stability": 1}),
     "punishment": ({"pre_steps": [9], "dopamine": [(11, -0.5)], "stability": 1, **REWARDED}, {W: [3.75, 4], "stability": 0.5}),
     "no punishment when forced": ({"pre_steps": [9], "forced": [10], "dopamine": [(11, -0.5)], **REWARDED}, {W: [4, 4]}),

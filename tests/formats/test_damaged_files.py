@@ -218,7 +218,7 @@ def test_a_gap_in_a_checkpoint_without_an_inventory_is_named(sample):
         ("pulses/run.h5", "structure._dataclass"),
         ("exports/network.h5", "archive._as_written"),
         ("exports/network.h5", "hdf5._plain"),
-        ("exports/network.nir", "networks.nir.reading.through"),
+        ("exports/network.nir", "networks.nir.flat.through"),
         ("exports/network.json", "networks.mdf.reading._is_same"),
         ("exports/sonata/network/projections.h5", "networks.sonata.knp_reading._projections"),
         ("ordinary/config.json", "networks.sonata.edges.located"),

@@ -32,7 +32,12 @@ class Term(NamedTuple):
 class Signal:
     shape: tuple[int, ...]
     terms: tuple[Term, ...]
-    bias: Floats
+    biases: dict[int, Floats]
+    """The constants that are added, by the steps after which they begin. One begins at 0."""
+
+    @property
+    def size(self) -> int:
+        return len(self.biases[0])
 
     @classmethod
     def of(cls, source: str, shape: tuple[int, ...]) -> "Signal":
@@ -40,17 +45,17 @@ class Signal:
             raise InputError(
                 f"{source!r} has the shape {shape}; the limit is {MAX_NEURONS:,} neurons"
             )
-        return cls(
-            shape, (Term(source, 0, sparse.eye_array(size, format="csr"), True),), np.zeros(size)
-        )
+        term = Term(source, 0, sparse.eye_array(size, format="csr"), True)
+        return cls(shape, (term,), {0: np.zeros(size)})
 
     def __add__(self, other: "Signal") -> "Signal":
-        self.check_size(len(other.bias))
-        return Signal(self.shape, self.terms + other.terms, self.bias + other.bias)
+        other.check_size(self.size)
+        biases = _summed([*self.biases.items(), *other.biases.items()])
+        return Signal(self.shape, self.terms + other.terms, biases)
 
     def check_size(self, size: int) -> None:
-        if len(self.bias) != size:
-            raise InputError(f"needs {size:,} values, but is given {len(self.bias):,}")
+        if self.size != size:
+            raise InputError(f"needs {size:,} values, but is given {self.size:,}")
 
     def mapped(
         self,
@@ -75,7 +80,15 @@ class Signal:
             )
             for each in self.terms
         )
-        return Signal(shape, terms, matrix @ self.bias + np.ravel(bias))
+        biases = [(delay, matrix @ each) for delay, each in self.biases.items()]
+        return Signal(shape, terms, _summed([*biases, (0, np.ravel(bias))]))
+
+
+def _summed(biases: list[tuple[int, Floats]]) -> dict[int, Floats]:
+    total: dict[int, Floats] = {}
+    for delay, each in biases:
+        total[delay] = total.get(delay, 0.0) + each
+    return {delay: each for delay, each in total.items() if delay == 0 or each.any()}
 
 
 def through(node: Any, signal: Signal, dt: float) -> Signal:
@@ -117,7 +130,7 @@ def through(node: Any, signal: Signal, dt: float) -> Signal:
 
 def _each(values: Any, signal: Signal) -> Floats:
     values = np.asarray(values, float)
-    if values.size == len(signal.bias):
+    if values.size == signal.size:
         return values.ravel()
     sizes = zip(values.shape[::-1], signal.shape[::-1], strict=False)
     if values.ndim > len(signal.shape) or any(own not in (1, size) for own, size in sizes):
@@ -140,7 +153,12 @@ def _delayed(signal: Signal, steps: Any) -> Signal:
             for late in np.unique(steps)
             for each in signal.terms
         ]
-    return replace(signal, terms=tuple(terms))
+    biases = [
+        (delay + int(late), each * (steps == late))
+        for late in np.unique(steps)
+        for delay, each in signal.biases.items()
+    ]
+    return Signal(signal.shape, tuple(terms), _summed([(0, np.zeros(signal.size)), *biases]))
 
 
 def _convolved(node: Any, signal: Signal) -> Signal:

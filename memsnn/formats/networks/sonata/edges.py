@@ -16,7 +16,7 @@ from memsnn.formats.networks.sonata.nodes import Located, Part, located
 from memsnn.parameters import Floats
 
 _STATIC = ("static_synapse", "nest:static_synapse", "static_synapse_hpc", "pynn:StaticSynapse")
-# Each parameter, the attribute that may give it instead, and its default: a delay of 1 ms is NEST's.
+# Each parameter, the attribute that may give it instead, and its default, as in NEST.
 _PARAMETERS = {"weight": ("syn_weight", np.nan), "delay": ("delay", 1.0), "sign": ("sign", 1.0)}
 # The values with which an attribute or a parameter leaves a plain synapse.
 _PLAIN = {

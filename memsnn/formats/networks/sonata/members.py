@@ -34,6 +34,7 @@ class Members:
         self.path, self.name, self.kind = path, name, kind
         self.group, self.settings = group, settings
         self._asked = {f"{kind}_type_id", f"{kind}_id", "population"}
+        self._stored_name = name  # `name` may change, to be unique
         self._types: dict[int, Row] = {}
         # Several populations may share a table, and then an id may come once for each.
         for row in sorted(rows, key=lambda row: row.get("population", name) != name):
@@ -153,6 +154,9 @@ class Members:
         kinds = np.unique(self.type_ids).tolist()
         if self._types and (absent := [each for each in kinds if each not in self._types]):
             losses.lose(self.name, f"the {self.kind}_type_id {absent[0]}, which has no row")
+        owners = {self._types.get(each, {}).get("population") for each in kinds}
+        for other in sorted(filter(None, owners - {self._stored_name})):
+            losses.note(f"{self.name!r} takes types that are listed for the population {other!r}")
         keys = {key for each in kinds for key in self._types.get(each, ())}
         for home, _, _ in self._homes:
             keys |= {*home.attributes, *(path for path, _ in _datasets(home))}

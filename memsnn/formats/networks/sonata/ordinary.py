@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from memsnn.digital import Network, Simulation
+from memsnn.digital import Network, Projection, Simulation
 from memsnn.errors import InputError, in_file, under_key
 from memsnn.formats.hdf5 import held_open
 from memsnn.formats.networks.losses import Losses
@@ -37,7 +37,8 @@ def read(
     own_dt = configs.get("run.dt", float, _USUAL_DT)
     dt = dt or Simulation(dt=1e-3 * own_dt).dt
     with ExitStack() as files:  # a node set may ask for any attribute, so the files stay open
-        nodes, parts, projections = {}, {}, []
+        nodes: dict[str, Members] = {}
+        parts, projections = {}, list[Projection]()
         for each in _populations(circuit, configs, "node", files, losses):
             if nodes.setdefault(each.name, each) is not each:
                 raise InputError(f"has two node populations named {each.name!r}")
@@ -85,6 +86,7 @@ def _populations(
     circuit: Config, configs: Configs, kind: str, files: ExitStack, losses: Losses
 ) -> Iterator[Members]:
     keys = ("enabled", "populations", f"{kind}s_file", f"{kind}_types_file")
+    held, read = set(), set()
     for index, entry in enumerate(configs.get(f"networks.{kind}s", list[Table], [])):
         with under_key("networks", f"{kind}s", index):
             if not member(entry, "enabled", bool | int, True):
@@ -103,5 +105,7 @@ def _populations(
         for name, group in groups.items():
             if name in listed or not listed:
                 yield Members(path, name, kind, group, rows, listed.get(name, {}))
-            else:
-                losses.note(f"{path.name} also holds {name!r}, which the config does not list")
+                read.add((path, name))
+            held.add((path, name))
+    for path, name in sorted(held - read):
+        losses.note(f"{path.name} also holds {name!r}, which the config does not list")
