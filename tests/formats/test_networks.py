@@ -40,12 +40,12 @@ def test_a_round_trip_keeps_the_spikes(tmp_path, format, neuron):
     np.testing.assert_array_equal(raster(round_trip(network, tmp_path, format)), expected)
 
 
-def everything():
+def everything(but=()):
     """Every clocked model of ours."""
     network = Network(seed=5).add(drive(6), Input(name="noise", size=2, rate=300, tags={"é": 1}))
     scales = {"": 1, "V": 2e-2, "S": 1e-7, "A": 4e-9}
     for kind in NeuronModel.kinds():
-        if ":" not in (name := kind.model_name) and kind.clocked:
+        if ":" not in (name := kind.model_name) and kind.clocked and name not in but:
             scale = (
                 1e-2 if name in ("conductance-lif", "crossbar-lif") else scales[kind.weight_unit]
             )
@@ -79,8 +79,17 @@ def test_every_model_survives(tmp_path, format):
     np.testing.assert_array_equal(raster(back, 1e-3), raster(network, 1e-3))
 
 
+LOOPING = ("adex", "hodgkin-huxley")
+
+
+@pytest.mark.parametrize("model", LOOPING)
+def test_mdf_refuses_a_model_that_divides_its_step(tmp_path, model):
+    with pytest.raises(InputError, match=f"'{model}': MDF cannot express"):
+        write_network(Network().add(Population(name="a", size=1, model=model)), tmp_path / "n.json")
+
+
 @pytest.mark.parametrize(
-    "network", [everything().remove("noise"), looped(model="blifat", potential_decay=0.9)]
+    "network", [everything(LOOPING).remove("noise"), looped(model="blifat", potential_decay=0.9)]
 )
 def test_mdf_runs_in_its_own_executor(tmp_path, network, monkeypatch):
     from modeci_mdf.execution_engine import EvaluableGraph

@@ -100,7 +100,7 @@ SYNAPSE = {"edges.csv": WITH_JSON, "synapse.json": {"weight": 2, "delay": 7.0, "
         ),
         ({}, {"edges.csv": "edge_type_id model_template delay syn_weight\n1  2 3\n"}, [[3, 2]] * 2),
         ({}, {"edges.csv": "edge_type_id  delay  syn_weight \n1      2      3\n"}, [[3, 2]] * 2),
-        ({}, {"edges.csv": "edge_type_id, delay, syn_weight\r\n1, 2, 3\r\n"}, [[3, 2]] * 2),
+        ({}, {"edges.csv": "# mine\nEdge_Type_ID, Delay, Syn_Weight\r\n1, 2, 3\r\n"}, [[3, 2]] * 2),
     ],
 )
 def test_an_edge_takes_its_values_from_any_place(circuit, datasets, files, expected):
@@ -165,6 +165,7 @@ def test_the_rest_is_told(circuit, changes, told):
     [
         ({"files": {"edges.csv": EDGES + "1 6.0 1.0\n"}}, "two rows"),
         ({"files": {"edges.csv": "edge_type_id delay syn_weight\n1 5\n"}}, "line 2: has 2 values"),
+        ({"files": {"edges.csv": EDGES + "#REF! 6.0 1.0\n"}}, "needs a whole number"),
         ({"datasets": {"nodes/cells/node_id": [0, 0]}}, "one node_id"),
     ],
 )

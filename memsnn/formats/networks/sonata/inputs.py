@@ -63,7 +63,7 @@ def _trains(label: str, entry: Table, configs: Configs, losses: Losses) -> dict[
         member(entry, "input_type", str, "spikes"),
         member(entry, "module", str, "sonata"),
     )
-    if kind != "spikes" or module.lower() not in _MODULES:
+    if kind.strip().lower() != "spikes" or module.lower() not in _MODULES:
         _unread(losses, label, f"it is {kind} from the module {module}, not a SONATA spike file")
         return {}
     if others := sorted(entry.keys() - _KEYS):

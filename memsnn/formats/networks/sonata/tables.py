@@ -11,6 +11,7 @@ from memsnn.formats.text import read_text
 Row = dict[str, str]
 
 _ABSENT = ("", "null", "none", "nan")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 
 
 def read_rows(path: Path, key: str) -> list[Row]:
@@ -18,7 +19,7 @@ def read_rows(path: Path, key: str) -> list[Row]:
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip(' \t,;"') and not line.startswith("#")
+        if line.strip(' \t,;"') and not _COMMENT.match(line)
     ]
     is_header = re.compile(rf'(^|[\s,;"]){key}($|[\s,;"])', re.IGNORECASE).search
     while lines and not is_header(lines[0][1]):
@@ -26,6 +27,7 @@ def read_rows(path: Path, key: str) -> list[Row]:
     if not lines:
         raise InputError(f"{path.name} has no column {key}")
     header, *rows = _cells(path, [line for _, line in lines])
+    header = header if key in header else [name.lower() for name in header]
     if len(set(filter(None, header))) < len(list(filter(None, header))):
         raise InputError(f"{path.name} has two columns of one name")
     for (number, _), row in zip(lines[1:], rows, strict=True):
