@@ -120,6 +120,8 @@ class State(common.control.BaseState):
     def run_until(self, time: float) -> None:
         if not np.isfinite(time):
             raise InvalidValue(f"a run cannot end at {time} ms")
+        for each in self.currents:
+            each.source.values()  # refuses what was left half changed, before anything runs
         stop = to_steps(time, self.dt) + 1
         if self.populations:
             simulator = self._simulator = self._simulator or self._built()

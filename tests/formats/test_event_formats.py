@@ -93,6 +93,11 @@ def test_a_clock_that_is_set_back_is_reported(tmp_path):
     assert events.time.tolist() == [0, 5e-6, 5e-6, 7e-6]
 
 
+def test_dat_events_out_of_order_are_reported(tmp_path):
+    with pytest.warns(InputWarning, match="1 events are out of order"):
+        read(tmp_path, dat() + dat()[-16:-8])
+
+
 def test_dat_with_and_without_a_size(tmp_path):
     check(read(tmp_path, dat()), (304, 240), start=70)
     check(read(tmp_path, dat(b"% Version 2\r\n% Place Z\xfcrich\r\n")), (120, 100), start=70)
@@ -152,6 +157,7 @@ REFUSED = {
     "cut dat": (dat()[:-3], "cut short"),
     "cut raw": (b"% evt 2.0\n" + evt2(0)[:-1], "cut short"),
     "cut aedat": (aedat2(b"DVS128", X, T)[:-2], "cut short"),
+    "two raws in a row": (b"% evt 2.0\n" + 2 * evt2(0), "runs backwards"),
     "evt 2.1": (b"% evt 2.1\n" + evt2(0), "is in evt21"),
     "cochlea": (aedat2(b"a.CochleaAMS1c", X, T), "cochleaams1c"),
     "small field": (dat(b"% Height 20\n% Width 30\n"), "an event has x"),

@@ -85,7 +85,9 @@ LOOPING = ("adex", "hodgkin-huxley")
 @pytest.mark.parametrize("model", LOOPING)
 def test_mdf_refuses_a_model_that_divides_its_step(tmp_path, model):
     with pytest.raises(InputError, match=f"'{model}': MDF cannot express"):
-        write_network(Network().add(Population(name=model, size=1, model=model)), tmp_path / "n.json")
+        write_network(
+            Network().add(Population(name=model, size=1, model=model)), tmp_path / "n.json"
+        )
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from memsnn import InputError, InputWarning, Simulation, read_network, simulate_network
+from tests.formats.small_networks import raster, round_trip
 
 ONE, TWO, THREE = (np.array([size]) for size in (1, 2, 3))
 EDGES = [["n0", "n1"], ["n1", "n2"]]
@@ -40,7 +41,7 @@ def read(tmp_path):
     return from_file
 
 
-def test_a_bias_waits_for_each_delay_on_its_way(read):
+def test_a_bias_waits_for_each_delay_on_its_way(read, tmp_path):
     bias = nir.Affine(np.zeros((3, 1)), np.full(3, 4.0))
     late, later = nir.Delay(np.array([0, 5e-3, 2e-3])), nir.Delay(np.array([0, 0, 1e-3]))
     network = read(row(nir.Input(ONE), bias, late, nir.Scale(np.full(3, 0.5)), later, lif(3)))
@@ -48,6 +49,8 @@ def test_a_bias_waits_for_each_delay_on_its_way(read):
     # 2 (1 - 0.9^k) first passes 1 at k = 7, and the layer starts in step 1.
     firsts = [spikes.times[spikes.neurons == each][0] for each in range(3)]
     assert firsts == pytest.approx([7e-4, 57e-4, 37e-4])
+    back = round_trip(network, tmp_path, "nir", dt=1e-4)
+    np.testing.assert_array_equal(raster(back, 1e-4), raster(network, 1e-4))
 
 
 def test_a_wrong_shape_on_a_port_of_a_subgraph_is_only_told(read):

@@ -82,7 +82,9 @@ class Dat(_Prophesee):
                 f"{self.path} is no DAT file of pixel events, and its header names no encoding; "
                 'if it is one of Prophesee\'s RAW files, give format = "evt2" or "evt3"'
             )
-        whole_records(self.path, body[2:], np.dtype("<u8"))
+        ticks = whole_records(self.path, body[2:], np.dtype(("<u4", 2)))[:, 0]
+        if early := np.count_nonzero(np.diff(ticks).astype(np.int32) < 0):
+            warn(f"{self.path}: {early:,} events are out of order, and take the time before them")
         version = "dat1" if re.search(r"% ?version +[01]\b", self.header) else "dat2"
         with (
             self.library(body) as (faery, bare),
@@ -125,6 +127,10 @@ class Evt2(_Prophesee):
         return self.joined(events, "on").from_first_event()
 
     def mended(self, words: np.ndarray) -> np.ndarray:
+        """The `words` as faery needs them. It would take any fall of the high time for a wrap."""
+        gaps = np.diff(words[words >> 28 == self.high_time].astype(np.int64))
+        if np.any((gaps < 0) & (gaps > -(2**27))):
+            raise InputError(f"{self.path} is damaged: its clock runs backwards")
         return words
 
 

@@ -92,7 +92,7 @@ def _late_biases(
         for delay, bias in drive.biases.items()
         if delay
     ]
-    always = Population(name=name, size=1, model=NirLif(tau_mem=dt, bias=1.0, v_threshold=0.5))
+    always = Population(name=name, size=1, model=NirLif(tau_mem=dt, v_leak=1.0, v_threshold=0.5))
     return [always] if projections else [], projections
 
 
