@@ -76,6 +76,7 @@ from .studies.reading import read_array as read_array
 from .studies.running import run_into as run_into
 from .studies.scoring import score as score
 from .studies.sweeps import sweep as sweep
+from .studies.tuning import tune as tune
 from .studies.window import window as window
 
 __version__: str

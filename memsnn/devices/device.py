@@ -123,6 +123,13 @@ class Device(Model):
         """
         raise NotImplementedError
 
+    def voltage_at(self, x: Real, current: Real) -> Real:
+        """The voltage that drives a positive `current` in the state `x`.
+
+        A model may give this inverse. Without it, a limit on the current is met by root finding.
+        """
+        raise NotImplementedError
+
     def real_parameters(self) -> list[str]:
         """The names of the values that enter the equations as real numbers."""
         entries = self.entries().items()

@@ -136,6 +136,8 @@ class Cell(Device):
         u = self._turned(u)
         if not self.is_limited:
             return u
+        if self.r_access is None and type(self.device).voltage_at is not Device.voltage_at:
+            return jnp.minimum(u, self.device.voltage_at(x, self.i_max))
         resistance = 0.0 if self.r_access is None else self.r_access
         if not self.device.is_ohmic:
             limit = None if self.i_max is None else jnp.where(u > 0, self.i_max, jnp.inf)

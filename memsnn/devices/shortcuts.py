@@ -5,7 +5,7 @@ from typing import Any
 
 _OF_DRIFT = ("drifted_current", "flux_to")
 _OF_MOTION = ("quiet_range", "drift", *_OF_DRIFT)
-_OF_CURRENT = ("is_ohmic", "conductance")
+_OF_CURRENT = ("is_ohmic", "conductance", "voltage_at")
 
 
 def drop_outdated_shortcuts(model: type, family: type) -> None:

@@ -33,8 +33,8 @@ class Journal:
                 self._take(rebuild(dict, entry))
         if others := sum(key not in planned for key in self._stored):
             raise InputError(
-                f"{folder} holds {others:,} runs that are not part of this sweep, of another "
-                "experiment or grid; choose another folder, or start afresh with --force"
+                f"{folder} holds {others:,} runs that are not part of this sweep or tuning, but of "
+                "another experiment or grid; choose another folder, or start afresh with --force"
             )
         self.rows = self._reusable(planned)
 

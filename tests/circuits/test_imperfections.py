@@ -1,7 +1,5 @@
 """Other models and imperfect devices, in the circuit."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -10,8 +8,7 @@ from scipy.optimize import brentq
 import memsnn
 from memsnn import Circuit, Frames, InputWarning, Layer, Solver, simulate_circuit
 from memsnn.circuits import CircuitState, LayerState
-from memsnn.circuits.suitability import doubts
-from memsnn.devices import Asu, Waveform, drive
+from memsnn.devices import Asu
 from validation.random_circuits import errors, random_problem
 from validation.scipy_circuit import solve_circuit
 
@@ -127,34 +124,15 @@ def test_other_models_learn_the_pattern(model):
     assert summaries[0]["warnings"] == []
 
 
-@pytest.mark.parametrize(
-    ("layer", "message"),
-    [
-        ({"device": "vteam"}, "switches the device fully"),
-        ({"device": "yakopcic"}, "switches the device fully"),
-        ({"device": "messaris"}, "outside the -1.2 to 1.2 V"),
-        ({"device": {"mu_v": 1e-16}, "feedback": {"v_plus": 0.05}}, "hardly raises x"),
-    ],
-)
-def test_unsuitable_pulses_are_named_and_the_advice_works(layer, message):
-    described = Layer(columns=1, **layer)
-    doubt = doubts(Circuit(layers=[described]), None, ["layer0"])[0]
-    assert message in doubt
-    advice = re.search(r"; v_plus = (\S+) V(?: with tau_s = (\S+) s)?", doubt)
-    voltage = described.device.polarity * float(advice[1])
-    moved = (
-        drive(described.device, Waveform.pulses([voltage], float(advice[2] or 1e-3))).x[-1] - 0.5
-    )
-    assert 0.02 < moved < 0.12
-
-
 def test_a_run_warns_and_lists_its_imperfections():
     changes = {
         "stimulus.epochs": 5,
         "layer.0.neuron.r_int": 1,
         "layer.0.imperfections.stuck_on": 0.1,
     }
-    with pytest.warns(InputWarning, match="V cannot pass"):
+    with pytest.warns(InputWarning, match="V cannot pass|never fired"):
         summary = memsnn.load_experiment("one-pattern", changes).run().summary
     assert summary["imperfections"] == {"layer0": {"stuck_on": 0.1}}
-    assert len(summary["warnings"]) == 1
+    before, after = summary["warnings"]
+    assert "V cannot pass" in before
+    assert "layer0 never fired" in after

@@ -1,16 +1,24 @@
-import re
-
 import pytest
 
 import memsnn
-from memsnn.circuits.suitability import doubts
+from memsnn.circuits.design import Limits
+from memsnn.formats.experiments.document import parse_setting
+from memsnn.studies.experiments.advice import doubts
+from memsnn.studies.tuning.goal import goal_of
+from memsnn.studies.tuning.problem import Problem
 
 UNREACHABLE = {"layer.0.neuron.v_th": "50 V"}
 
 
 def doubts_of(source, changes=None):
     experiment = memsnn.load_experiment(source, changes)
-    return doubts(experiment.circuit, experiment.stimulus, experiment.circuit.names)
+    return doubts(
+        experiment.circuit, experiment.stimulus, experiment.circuit.names, experiment.times()
+    )
+
+
+def advice_in(found):
+    return dict(parse_setting(line) for doubt in found for line in doubt.splitlines()[1:])
 
 
 @pytest.fixture
@@ -50,8 +58,46 @@ def test_unsuitable_waveforms_are_named(digits, changes, message):
     assert any(message in doubt for doubt in found), found
 
 
-def test_the_advice_for_a_waveform_works(digits):
-    (doubt,) = doubts_of(digits, {"layer.0.device.v_p": 1.3})
-    volts, width = map(float, re.search(r"; (\S+) V for (\S+) s", doubt).groups())
-    device = memsnn.devices.SoftBounds(v_p=1.3)
-    assert device.rate(0.525, volts) * width == pytest.approx(0.05, rel=0.1)
+def test_the_advice_for_a_waveform_leaves_no_doubt(digits):
+    changes = {"layer.0.device.v_p": 1.3}
+    advice = advice_in(doubts_of(digits, changes))
+    assert {"layer.0.pre", "layer.0.feedback"} <= advice.keys()
+    assert doubts_of(digits, changes | advice) == []
+
+
+def test_advice_about_neurons_keeps_waveforms_of_the_users_own():
+    advice = advice_in(doubts_of("spike-shapes", UNREACHABLE | {"layer.0.neuron.r_int": 1}))
+    before, after = (memsnn.load_experiment("spike-shapes", each).layer[0] for each in ({}, advice))
+    assert (after.pre, after.feedback) == (before.pre, before.feedback)
+    assert after.neuron != before.neuron
+
+
+@pytest.mark.parametrize(
+    ("layer", "message"),
+    [
+        ({"device": "vteam"}, "switches the device fully"),
+        ({"device": "yakopcic"}, "switches the device fully"),
+        ({"device": "messaris"}, "outside the -1.2 to 1.2 V"),
+        ({"device.mu_v": 1e-16, "feedback.v_plus": 0.05}, "hardly raises x"),
+    ],
+)
+def test_unsuitable_pulses_are_named_and_the_advice_is_where_tuning_starts(layer, message):
+    changes = {f"layer.0.{key}": value for key, value in layer.items()}
+    found = doubts_of("three-patterns", changes | {"layer.0.feedback.v_plus": 2.5} | changes)
+    assert message in found[0]
+    assert doubts_of("three-patterns", changes | advice_in(found)) == []
+    advised = memsnn.load_experiment("three-patterns", changes | advice_in(found))
+    start = Problem(goal_of(memsnn.load_experiment("three-patterns", changes)), Limits(), [], False)
+    assert advised.stimulus == start.start.experiment.stimulus
+    assert advised.layer[0] == start.start.experiment.layer[0].replace(tau_out=0.01)
+
+
+def test_a_deeper_layer_is_advised_without_touching_the_input():
+    advice = advice_in(doubts_of("two-layers", {"layer.1.device": "vteam"}))
+    assert advice
+    assert all(key.startswith("layer.1.") for key in advice)
+
+
+def test_a_device_that_nothing_moves_gets_no_values():
+    (*_, doubt) = doubts_of("one-pattern", {"layer.0.device.mu_v": 0})
+    assert "No values can be advised: no voltage" in doubt

@@ -12,11 +12,12 @@ from memsnn.devices.bench.transient import Source, states
 from memsnn.devices.bench.waveform import Waveform
 from memsnn.devices.device import Device
 from memsnn.devices.jax_setup import in_float64
-from memsnn.errors import InputError, SimulationError
+from memsnn.errors import InputError, SimulationError, warn
 from memsnn.parameters import Floats
 
 _MOST_STEPS = 2_000_000  # besides those that the samples force
 _NO_LIMIT = 1e30
+_BESIDE = 1e-6  # of the range of x
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,31 @@ def drive(device: Device, waveform: Waveform, x0: float = 0.5, tolerance: float 
             f"the device's current or rate overflows, or needs over {_MOST_STEPS:,} steps, by "
             f"{waveform.times[failed.argmax()]:g} s; lower the voltage, or add a series_resistance"
         )
+    _warn_if_lost_on_a_bound(device, waveform.times, x, voltage, tolerance)
     return Response(device, waveform, x, voltage, current)
+
+
+def _warn_if_lost_on_a_bound(
+    device: Device, times: Floats, x: Floats, voltage: Floats, tolerance: float
+) -> None:
+    """A window that vanishes on a bound lets x only approach it, until the digits run out."""
+    low, high = device.bounds
+    for bound, inward in ((low, high - low), (high, low - high)):
+        is_there = np.abs(x - bound) <= tolerance
+        if is_there[0] or not is_there.any():
+            continue
+        first = int(is_there.argmax())
+        u = device.polarity * voltage[first:]
+        on_it, beside = (
+            np.asarray(device.rate(np.full(len(u), each), u)) * inward
+            for each in (bound, bound + _BESIDE * inward)
+        )
+        if np.any((on_it == 0) & (beside > 0)):
+            warn(
+                f"x has rounded onto its bound {bound:g} by {times[first]:g} s. The model's window "
+                "holds it there, though an exact x would come back, so later values are not "
+                "reliable; use a weaker drive, or a window that depends on the direction"
+            )
 
 
 def respond(

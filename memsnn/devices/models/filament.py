@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from memsnn.devices.device import Device, Ranges, Real, Scales
+from memsnn.devices.elementary import log1p
 from memsnn.errors import InputError
 from memsnn.parameters import Values, parameter
 
@@ -37,6 +38,10 @@ class Filament(Device):
 
     def current(self, x: Real, u: Real) -> Real:
         return self.i_0 * jnp.exp(-self.gap(x) / self.g_0) * jnp.sinh(u / self.v_0)
+
+    def voltage_at(self, x: Real, current: Real) -> Real:
+        ratio = current / self.i_0 * jnp.exp(self.gap(x) / self.g_0)
+        return self.v_0 * log1p(ratio + ratio**2 / (1 + jnp.sqrt(1 + ratio**2)))  # arsinh
 
     def fit_ranges(self, scales: Scales) -> Ranges:
         amperes = scales.volts / scales.r_low

@@ -17,15 +17,17 @@ from memsnn.circuits import (
     Solver,
     simulate_circuit,
 )
-from memsnn.circuits.suitability import doubts
-from memsnn.errors import InputError, under_key, warn
+from memsnn.circuits.symptoms import symptoms, unlearned_patterns
+from memsnn.errors import InputError, under_key
 from memsnn.formats.experiments.circuits import read_layers
 from memsnn.formats.experiments.document import Table
 from memsnn.formats.experiments.references import References
 from memsnn.formats.experiments.stimuli import read_stimulus
 from memsnn.formats.results import write_columns, write_matrix, write_spikes
 from memsnn.stimuli import Patterns, Stimulus
+from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.typical import typical
+from memsnn.studies.experiments.advice import Times, doubts, times_in, warn_of
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.recording import with_defaults
 from memsnn.studies.experiments.unrecorded import without_defaults
@@ -84,7 +86,9 @@ class CircuitExperiment(Experiment[CircuitResult]):
     ) -> Run[CircuitResult]:
         """Simulate it, from an earlier result's `state` if one is given."""
         circuit = self.circuit
-        warnings = warn_of_doubts(circuit, self.stimulus.seeded(self.seed), circuit.names)
+        warnings = warn_of(
+            doubts(circuit, self.stimulus.seeded(self.seed), circuit.names, self.times())
+        )
         result = simulate_circuit(
             circuit,
             self.stimulus,
@@ -97,6 +101,12 @@ class CircuitExperiment(Experiment[CircuitResult]):
         )
         figures = circuit_figures([result], warnings)
         return self.finished(result, result.duration, result.wall_time, result.spikes, **figures)
+
+    def times(self) -> Times:
+        """What changes with the time scale; nothing, where a list of times fixes that."""
+        if not isinstance(self.stimulus, Framed) or any(layer.teacher for layer in self.layer):
+            return {}
+        return times_in({"stimulus": self.stimulus}, self.record)
 
     def analog_layers(self) -> dict[str, tuple[Layer, float | None, Solver]]:
         width = typical(self.stimulus.seeded(self.seed)).pulse_width
@@ -124,15 +134,8 @@ def fed_layers(
     return {name: (circuit.layers[k], widths[k], solver) for k, name in enumerate(names)}
 
 
-def warn_of_doubts(circuit: Circuit, stimulus: Stimulus | None, names: list[str]) -> list[str]:
-    found = doubts(circuit, stimulus, names)
-    for doubt in found:
-        warn(doubt)
-    return found
-
-
 def circuit_figures(results: Sequence[CircuitResult], warnings: list[str]) -> dict[str, Any]:
-    """The figures of merit of a run's layers."""
+    """The figures of merit of the layers in `results`. To the `warnings` it adds what they show."""
     first, layers = results[0], [layer for result in results for layer in result.layers]
     figures = learning_curves(first).final() if isinstance(first.stimulus, Patterns) else {}
     parts = ("total", "read", "potentiation", "depression")
@@ -146,6 +149,10 @@ def circuit_figures(results: Sequence[CircuitResult], warnings: list[str]) -> di
     active = {layer.name: each for layer, each in zip(layers, described, strict=True) if each}
     if wear := {name: each for result in results for name, each in wear_figures(result).items()}:
         figures["wear"] = wear
+    found = [each for result in results for each in symptoms(result)]
+    if not found and "pattern_correlation" in figures:
+        found += unlearned_patterns(first, figures["pattern_correlation"])
+    warnings = warnings + warn_of(found)
     return figures | {"imperfections": active, "warnings": warnings}
 
 

@@ -30,11 +30,11 @@ from memsnn.stimuli import Stimulus
 from memsnn.stimuli.typical import typical
 from memsnn.studies.experiments import network as digital
 from memsnn.studies.experiments import recording as analog
+from memsnn.studies.experiments.advice import doubts, warn_of
 from memsnn.studies.experiments.circuit import (
     circuit_figures,
     draw_circuit,
     fed_layers,
-    warn_of_doubts,
     write_circuit_tables,
 )
 from memsnn.studies.experiments.experiment import Progress, Run
@@ -92,13 +92,13 @@ class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
             self.record, self.network, dt, state.network.step if state else 0
         )
         first, *_ = chains = chains_of(self.layer, self.network, stimulus, dt)
-        warnings = [
+        warnings = warn_of(
             doubt
             for chain in chains
-            for doubt in warn_of_doubts(
+            for doubt in doubts(
                 chain.circuit, stimulus if chain.source == STIMULUS else None, chain.names
             )
-        ]
+        )
         if stimulus and first.source == STIMULUS:
             record = analog.with_defaults(record, first.circuit, stimulus)
         result = cosimulate(

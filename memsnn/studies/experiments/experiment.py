@@ -4,6 +4,7 @@ import platform
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
+from functools import cache
 from importlib.metadata import version
 from inspect import isabstract
 from pathlib import Path
@@ -37,6 +38,8 @@ Progress = Callable[[float], None]
 """Called now and then with the share of a run that is done."""
 Result = TypeVar("Result", covariant=True)
 """Covariant, so that `Run[object]` is any run. A kind is only ever handed its own results."""
+
+_version = cache(version)  # looking one up takes as long as a short run
 
 
 class Experiment(Description, Kind, Generic[Result]):
@@ -148,7 +151,7 @@ class Experiment(Description, Kind, Generic[Result]):
             "wall_s": wall_time,
             "spike_count": sum(map(len, (spikes or {}).values())),
         } | figures
-        versions = {name: version(name) for name in ("memsnn", "numpy", *self.packages)}
+        versions = {name: _version(name) for name in ("memsnn", "numpy", *self.packages)}
         if users_kinds(self):
             versions[OWN_CODE] = users_hash(self).text
         return Run(self, result, summary, versions | {"python": platform.python_version()})

@@ -26,12 +26,12 @@ from memsnn.parameters import Floats
 from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.stimuli import Coding, Presentation, Recordings, Samples
-from memsnn.stimuli.coding import Periodic
+from memsnn.stimuli.coding import ImageCoding, Periodic
+from memsnn.studies.experiments.advice import Times, doubts, times_in, warn_of
 from memsnn.studies.experiments.circuit import (
     circuit_figures,
     draw_circuit,
     fed_layers,
-    warn_of_doubts,
     write_circuit_tables,
 )
 from memsnn.studies.experiments.classifier.data import FILE_KEYS, LabelledData, Splits, size_of
@@ -111,6 +111,12 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
             with under_key("layer"):
                 entries["layer"] = read_layers(entries["layer"], None, references)
         return cls(**entries)
+
+    def times(self) -> Times:
+        """What changes with the time scale; nothing, where recorded times fix that."""
+        if not isinstance(self.coding, ImageCoding) or any(layer.teacher for layer in self.layer):
+            return {}
+        return times_in({"coding": self.coding, "training": self.training}, self.record)
 
     def analog_layers(self) -> dict[str, tuple[Layer, float | None, Solver]]:
         circuit = Circuit(layers=self.layer)
@@ -193,7 +199,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         if not self.data.train:  # a run cannot be empty, so it shows one sample and learns nothing
             layers = [layer.replace(learning=False) for layer in layers]
         circuit = Circuit(layers=layers)
-        warnings = warn_of_doubts(circuit, shown, circuit.names)
+        warnings = warn_of(doubts(circuit, shown, circuit.names, self.times()))
         small = exam.first(self.data.curve_images)
         total = shown.showings + exam.showings + len(self._curve_points) * small.showings
 
@@ -211,9 +217,6 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         result = ClassifierResult(
             trained, splits.test, found, curve, training_time, time.perf_counter() - began
         )
-        if not len(trained.layers[-1].spikes) and circuit.layers[-1].learning:
-            warnings.append(f"{circuit.names[-1]} never fired in training; lower its c_int or v_th")
-            warn(warnings[-1])
         figures = figures_of_merit(found) | {"training_s": training_time}
         return self.finished(
             result,

@@ -1,0 +1,131 @@
+"""Tuning an experiment: the search, and the test of what it found."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from memsnn.errors import InputError, in_file
+from memsnn.formats.outputs import check_destination
+from memsnn.studies.saving import RUN_FILE, SUMMARY_FILE
+from memsnn.studies.tuning.bounds import chooses, limits_of
+from memsnn.studies.tuning.goal import goal_of
+from memsnn.studies.tuning.loading import DeviceSource, with_device
+from memsnn.studies.tuning.problem import Candidate, Problem
+from memsnn.studies.tuning.reasons import reasons
+from memsnn.studies.tuning.result import TUNED_FILE, TuningResult
+from memsnn.studies.tuning.search import POPULATION, Search, Standing
+from memsnn.studies.tuning.trials import Trials, open_trials
+
+_USUAL_TARGET, _USUAL_TARGET_FOR_ENERGY = 0.99, 0.9
+_NEAR_ENOUGH = 0.95  # of the target
+
+
+def tune(
+    source: str | Path,
+    device: DeviceSource | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    hold: Collection[str] = (),
+    ranges: Mapping[str, Sequence[Any]] | None = None,
+    max_voltage: float | str | None = None,
+    max_capacitance: float | str | None = None,
+    target: float | None = None,
+    lower_energy: bool = False,
+    runs: int = 800,
+    seeds: int = 10,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Callable[[Standing], None] | None = None,
+) -> TuningResult:
+    """Find the waveforms, neurons, homeostasis and time scale with which a circuit learns.
+
+    `source` is the file or the bundled name of an experiment on patterns or labelled input. Its
+    first layer gets the `device`, if one is given: a fit, its device.toml, or a `Device`.
+
+    `changes` sets dotted keys, which are then held, as are the keys and tables in `hold`. `ranges`
+    gives the two ends for a key, as in {"layer.0.neuron.v_th": ("0.1 V", "0.5 V")}. No voltage
+    exceeds `max_voltage`, and c_int does not exceed `max_capacitance`.
+
+    The search ends at the score `target`, by default 0.99, or after so many `runs`. With
+    `lower_energy` it looks for the least energy at that score, which is then 0.9 by default. The
+    result is tested on so many fresh `seeds`. `progress` is called after each generation.
+
+    Runs go to so many local `workers`, or to the dask `scheduler` at that address. The folder `out`
+    keeps them, so that calling again takes up an interrupted search, and gets tuned.toml. `resume`
+    goes on with a finished search too, and `force` starts afresh.
+    """
+    if target is None:
+        target = _USUAL_TARGET_FOR_ENERGY if lower_energy else _USUAL_TARGET
+    _check_options(target, runs, seeds, workers, scheduler)
+    folder, changes = Path(out).expanduser() if out else None, dict(changes or {})
+    if folder:
+        if (folder / RUN_FILE).exists():
+            raise InputError(f"{folder} holds a run; choose another folder")
+        goes_on = resume and (folder / TUNED_FILE).exists()
+        check_destination(folder, [TUNED_FILE, SUMMARY_FILE], force or goes_on)
+    given = with_device(source, device, changes)
+    with in_file(source):
+        goal = goal_of(given)
+        times = goal.experiment.times()
+        held = [*([hold] if isinstance(hold, str) else hold)]
+        held += [key for key in changes if chooses(key, times)]
+        others = [key for key in (*held, *changes) if not chooses(key, times)]
+        limits = limits_of(goal.experiment, times, held, ranges or {}, max_voltage, max_capacitance)
+        problem = Problem(goal, limits, others, lower_energy)
+    batch = [(given, 0)] * max(POPULATION, seeds)
+    with open_trials(batch, folder, force, workers, scheduler) as trials:
+        best = Search(problem, trials, target, lower_energy, runs).best(progress)
+        result = _tested(problem, best, trials, range(seeds), target)
+        if folder:
+            result.save(folder, force=force or resume)
+    return result
+
+
+def _check_options(
+    target: float, runs: int, seeds: int, workers: int | None, scheduler: str | None
+) -> None:
+    if not 0 < target <= 1:
+        raise InputError(f"must be above 0 and at most 1, but is {target}", "target")
+    if runs < 0:
+        raise InputError("must not be negative; 0 gives the starting values", "runs")
+    if seeds < 1:
+        raise InputError("must be at least 1", "seeds")
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("must be at least 1, and a scheduler has its own", "workers")
+
+
+def _tested(
+    problem: Problem, best: Candidate, trials: Trials, seeds: range, target: float
+) -> TuningResult:
+    """The `best` candidate on fresh `seeds`, with the tolerance of the user's file."""
+    goal, notes = problem.goal, []
+    tested = problem.for_test(best)
+    rows = trials.rows([(tested, seed) for seed in seeds])
+    scores = list(map(goal.score, rows))
+    score, least = np.median(scores), goal.least_that_learns
+    if untrained := goal.untrained(tested):
+        before = np.median([*map(goal.score, trials.rows([(untrained, seed) for seed in seeds]))])
+        notes.append(f"Without training, the median is {before:.3f}.")
+        least = before + goal.least_that_learns * (1 - before)
+    if len(best.experiment.layer) > 1:
+        notes.append("Only the first layer is scored, so the others keep their values.")
+    learns = bool(score >= min(least, max(target, 0.9)))
+    is_short = not learns or score < _NEAR_ENOUGH * target
+    return TuningResult(
+        experiment=best.experiment,
+        effects=best.effects,
+        measure=goal.name,
+        scores=scores,
+        energy=float(np.median([row.get("energy_j.total", np.nan) for row in rows])),
+        learns=learns,
+        target=target,
+        reasons=reasons(problem, best, rows) if is_short else [],
+        notes=notes,
+        runs=trials.count,
+        reused=trials.reused,
+    )
