@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from memsnn.devices import Device, Measurement
+from memsnn.devices.bench.cycles import thinned
 from memsnn.devices.bench.fit_result import Fit
 from memsnn.devices.bench.fitting import fit_device
 from memsnn.devices.bench.ranking import fit_best
@@ -129,6 +130,7 @@ def fit(
         raise InputError(
             "applies to files only; a Measurement holds its own", next(iter(conditions), "reader")
         )
+    given = list(map(_with_enough_samples, given))
     if device is None:
         found = fit_best(given, starts=starts, seed=seed, progress=progress)
     else:
@@ -138,3 +140,13 @@ def fit(
     for message in fit_warnings(found):
         warn(message)
     return FittedDevice(**vars(found), read=what_was_read(given))
+
+
+def _with_enough_samples(whole: Measurement) -> Measurement:
+    """An oscilloscope's million samples would take hours to fit."""
+    if (thin := thinned(whole)) is not whole:
+        warn(
+            f"{whole.name}: {len(thin.readings):,} of its {len(whole.readings):,} samples are "
+            "fitted, evenly spaced and on both sides of each jump"
+        )
+    return thin

@@ -9,6 +9,7 @@ import memsnn
 from memsnn import InputWarning
 from memsnn.devices import Hp, Knowm, Measurement, SoftBounds, Waveform
 from memsnn.devices.bench import misfit, ranking
+from memsnn.devices.bench.cycles import thinned
 from memsnn.devices.bench.fit_result import Fit
 from memsnn.plots.devices import fit as plot_fit
 from memsnn.studies.fit_warnings import fit_warnings
@@ -91,3 +92,15 @@ def test_the_library_holds_every_bundled_model():
         *("threshold-drift", "soft-bounds", "hp", "vteam", "yakopcic", "knowm"),
         *("stanford", "asu", "messaris", "soft-bounds with v_curve"),
     }
+
+
+def test_a_long_record_is_thinned_without_moving_its_edges():
+    times = np.arange(200_000) * 1e-9
+    volts = np.where((times > 50_001.5e-9) & (times < 50_021.5e-9), 1.0, 0.1)  # 20 samples wide
+    noise = np.random.default_rng(0).normal(0, 1e-3, len(times))
+    long = Measurement(waveform=Waveform(times=times, voltages=volts + noise), readings=volts / 1e3)
+    thin = thinned(long).waveform
+    assert 5000 <= len(thin.times) < 5010
+    assert np.trapezoid(1.0 * (thin.voltages > 0.5), thin.times) == pytest.approx(20e-9)
+    short = Measurement(waveform=SINE, readings=LOOP)
+    assert thinned(short) is short

@@ -171,7 +171,7 @@ def test_a_devices_imperfections_and_own_module_come_along(done, tmp_path, monke
     (tmp_path / "lab/device.toml").write_text(
         '[layer.device]\nmodel = "tuned_oxide:Oxide"\n[layer.imperfections]\nspread = {r_on = 0.1}'
     )
-    row = {"error": "", "pattern_correlation": 1.0}
+    row = {"error": "", "pattern_correlation": 1.0, "energy_j.total": 1.0}
     monkeypatch.setattr(trials.Trials, "rows", lambda _, tasks: [row] * len(tasks))  # no compiling
     changes = {"layer.0.device.r_on": "2 MOhm"}
     memsnn.tune("one-pattern", tmp_path / "lab", changes=changes, runs=0, out=tmp_path / "out")

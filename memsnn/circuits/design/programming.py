@@ -127,9 +127,11 @@ class Programming:
         )
         longest = min(2 * plan.longest, 0.45 * limits.of("feedback.tau_r")[1])
         width = limits.chosen("feedback.tau_s", min(width, longest))
+        first = self._level(1, plan.up.size_for(width), plan.read)
+        second = self._level(-1, plan.down.size_for(width), plan.read)
         return {
-            "v_plus": self._level(1, plan.up.size_for(width), plan.read),
-            "v_minus": self._level(-1, plan.down.size_for(width), plan.read),
+            "v_plus": limits.clip("feedback.v_plus", first),
+            "v_minus": limits.clip("feedback.v_minus", second),
             "tau_s": width,
             "tau_r": limits.chosen("feedback.tau_r", max(2 * delay, 2.2 * width)),
         }

@@ -1,4 +1,4 @@
-"""The cycles in measurements, and which of them repeat one another."""
+"""The cycles in measurements: which of them repeat one another, and how many samples they need."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,6 +10,8 @@ from memsnn.devices.bench.measurement import Measurement
 _CLEAR = 0.2  # of the largest voltage of that sign; noise round 0 V begins no cycle
 _FEWEST_READINGS = 4
 _ALIKE = 0.1
+_ENOUGH_SAMPLES, _ENOUGH_IN_A_CYCLE = 5000, 500
+_JUMP = 0.05  # of the range, from one sample to the next
 
 
 def cycles_of(measurement: Measurement) -> list[tuple[int, Measurement]]:
@@ -74,4 +76,27 @@ def _is_repeat(first: Measurement, other: Measurement) -> bool:
     return bool(
         np.abs(ends[0] - ends[1]).max() <= _ALIKE * np.abs(ends).max()
         and abs(np.ptp(two.times) / np.ptp(one.times) - 1) <= _ALIKE
+    )
+
+
+def thinned(measurement: Measurement) -> Measurement:
+    """A `measurement` with fewer samples, if it is a sweep with far more than a fit can use.
+
+    It keeps evenly spaced ones, and those on both sides of each jump.
+    """
+    volts, amperes = measurement.waveform.voltages, measurement.readings
+    if measurement.quantity != "current" or len(volts) < 2 * _ENOUGH_SAMPLES:
+        return measurement
+    stride = len(volts) // max(_ENOUGH_SAMPLES, _ENOUGH_IN_A_CYCLE * len(cycles_of(measurement)))
+    kept = np.arange(len(volts)) % max(stride, 1) == 0
+    for values in (volts, amperes):
+        steps = np.abs(np.diff(values))
+        jumps = np.flatnonzero(steps > max(_JUMP * np.ptp(values), 10 * np.median(steps)))
+        kept[[*jumps, *(jumps + 1), -1]] = True
+    if kept.all():
+        return measurement
+    waveform = measurement.waveform
+    return measurement.replace(
+        waveform=waveform.replace(times=waveform.times[kept], voltages=volts[kept]),
+        readings=amperes[kept],
     )

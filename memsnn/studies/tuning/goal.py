@@ -31,6 +31,11 @@ class Goal(ABC):
         """That of the run with this `row`. One that failed, or has none, scores 0."""
         return 0.0 if row["error"] else min(self.scores(row))
 
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the score should know."""
+        return []
+
     def untrained(self, tuned: Any) -> Tunable | None:
         """The `tuned` experiment without learning, where that scores above 0."""
         return None
@@ -67,6 +72,12 @@ class _LearnPatterns(Goal):
         found = [value for key, value in row.items() if key.startswith("pattern_correlation")]
         return np.nan_to_num(np.array(found, float)).tolist()
 
+    @property
+    def notes(self) -> list[str]:
+        if len(self.experiment.layer) == 1:
+            return []
+        return ["Only the first layer is scored, so the others keep their values."]
+
 
 class _Classify(Goal):
     name = "accuracy"
@@ -85,6 +96,13 @@ class _Classify(Goal):
 
     def scores(self, row: Row) -> list[float]:
         return [row["accuracy"]]
+
+    @property
+    def notes(self) -> list[str]:
+        data = self.experiment.entries()["data"]
+        if data.patterns is not None and not data.has_test_source:  # each seed draws new ones
+            return []
+        return ["The search saw these test samples; for a figure to publish, test on others."]
 
     def untrained(self, tuned: ClassifierExperiment) -> Tunable:
         return tuned.replace(data=tuned.data.replace(train=0))

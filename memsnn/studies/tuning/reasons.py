@@ -17,7 +17,7 @@ _CHARGE_RANGE = 0.02, 2.0  # frames
 
 def reasons(problem: Problem, best: Candidate, rows: list[Row]) -> list[str]:
     """What the `rows` of the `best` candidate's runs show, and what in the `problem` is hard."""
-    found = [*_seen_in(rows), *_hardships(problem, best)]
+    found = [*seen_in(rows), *_hardships(problem, best)]
     if problem.limits != Limits(stretch=problem.limits.stretch) or (
         problem.limits.stretch != Limits().stretch and problem.goal.experiment.times()
     ):
@@ -25,7 +25,8 @@ def reasons(problem: Problem, best: Candidate, rows: list[Row]) -> list[str]:
     return [*found, "a longer search may find more; repeat it with --resume and more --runs"]
 
 
-def _seen_in(rows: list[Row]) -> Iterator[str]:
+def seen_in(rows: list[Row]) -> Iterator[str]:
+    """The errors and the warnings of the runs with these `rows`."""
     if errors := [row["error"] for row in rows if row["error"]]:
         yield f"{len(errors)} of the {len(rows)} runs failed: {errors[0]}"
     warnings = max((row.get("warnings", "") for row in rows), key=len)

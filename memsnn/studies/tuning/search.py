@@ -12,6 +12,8 @@ from memsnn.studies.tuning.problem import Candidate, Problem
 from memsnn.studies.tuning.trials import Trials
 
 POPULATION = 12
+NEAR_ENOUGH = 0.95  # of the target
+_LEAST_GAIN = 0.005  # in a third of the budget, once it is that near
 _ROUNDS = (2, 2, 4)  # of seeds; a challenger that falls behind leaves after any
 _BEHIND = 0.2  # of what the champion's score lacks to 1
 _FIRST_SEED = 2**32  # users' seeds lie below, and so are fresh
@@ -30,6 +32,11 @@ class Standing(NamedTuple):
     def __str__(self) -> str:
         done = f"{self.runs:,} of at most {self.budget:,} runs"
         return f"{done}: the best scores {self.score:.3f}, with {self.energy:.3g} J"
+
+
+def usual_energy(rows: list[Row]) -> float:
+    """The median joules of the runs with these `rows`; NaN if all failed."""
+    return float(np.median([row["energy_j.total"] for row in rows if not row["error"]] or np.nan))
 
 
 class _Judged(NamedTuple):
@@ -57,18 +64,33 @@ class Search:
         if not self.budget:
             return start
         champion, generations = _Judged(start, self._rows(start, self._judges)), self._generations()
+        standings: list[Standing] = []
         for _ in range(self.budget):  # the limits may leave so few candidates that no run is new
-            scores = list(map(self.problem.goal.score, champion.rows))
+            standings.append(self._standing(champion.rows))
             if progress:
-                energy = np.median([row.get("energy_j.total", np.nan) for row in champion.rows])
-                progress(Standing(self.trials.count, self.budget, np.median(scores), energy))
-            is_enough = np.quantile(scores, 0.25) >= self.target and not self.lower_energy
-            if is_enough or self.trials.count + POPULATION + sum(_ROUNDS) > self.budget:
+                progress(standings[-1])
+            if self._is_over(champion.rows, standings):
                 break
             for challenger in next(generations):
                 if self.trials.count + sum(_ROUNDS) <= self.budget:
                     champion = self._winner(champion, challenger)
         return champion.candidate
+
+    def _standing(self, rows: list[Row]) -> Standing:
+        score = float(np.median(list(map(self.problem.goal.score, rows))))
+        return Standing(self.trials.count, self.budget, score, usual_energy(rows))
+
+    def _is_over(self, rows: list[Row], standings: list[Standing]) -> bool:
+        now = standings[-1]
+        if now.runs + POPULATION + sum(_ROUNDS) > self.budget:
+            return True
+        if self.lower_energy:
+            return False
+        earlier = [each.score for each in standings if each.runs <= now.runs - self.budget / 3]
+        has_stalled = bool(earlier) and now.score < earlier[-1] + _LEAST_GAIN
+        if has_stalled and now.score >= NEAR_ENOUGH * self.target:
+            return True
+        return bool(np.quantile(list(map(self.problem.goal.score, rows)), 0.25) >= self.target)
 
     def _generations(self) -> Iterator[list[Candidate]]:
         """For each, its best member and the centre of the next."""

@@ -13,13 +13,12 @@ from memsnn.studies.tuning.bounds import chooses, limits_of
 from memsnn.studies.tuning.goal import goal_of
 from memsnn.studies.tuning.loading import DeviceSource, with_device
 from memsnn.studies.tuning.problem import Candidate, Problem
-from memsnn.studies.tuning.reasons import reasons
+from memsnn.studies.tuning.reasons import reasons, seen_in
 from memsnn.studies.tuning.result import TUNED_FILE, TuningResult
-from memsnn.studies.tuning.search import POPULATION, Search, Standing
+from memsnn.studies.tuning.search import NEAR_ENOUGH, POPULATION, Search, Standing, usual_energy
 from memsnn.studies.tuning.trials import Trials, open_trials
 
 _USUAL_TARGET, _USUAL_TARGET_FOR_ENERGY = 0.99, 0.9
-_NEAR_ENOUGH = 0.95  # of the target
 
 
 def tune(
@@ -103,7 +102,7 @@ def _tested(
     problem: Problem, best: Candidate, trials: Trials, seeds: range, target: float
 ) -> TuningResult:
     """The `best` candidate on fresh `seeds`, with the tolerance of the user's file."""
-    goal, notes = problem.goal, []
+    goal, notes = problem.goal, problem.goal.notes
     tested = problem.for_test(best)
     rows = trials.rows([(tested, seed) for seed in seeds])
     scores = list(map(goal.score, rows))
@@ -112,16 +111,16 @@ def _tested(
         before = np.median([*map(goal.score, trials.rows([(untrained, seed) for seed in seeds]))])
         notes.append(f"Without training, the median is {before:.3f}.")
         least = before + goal.least_that_learns * (1 - before)
-    if len(best.experiment.layer) > 1:
-        notes.append("Only the first layer is scored, so the others keep their values.")
     learns = bool(score >= min(least, max(target, 0.9)))
-    is_short = not learns or score < _NEAR_ENOUGH * target
+    is_short = not learns or score < NEAR_ENOUGH * target
+    if not is_short:  # or else they are among the reasons
+        notes += [f"Note that {each}." for each in seen_in(rows)]
     return TuningResult(
         experiment=best.experiment,
         effects=best.effects,
         measure=goal.name,
         scores=scores,
-        energy=float(np.median([row.get("energy_j.total", np.nan) for row in rows])),
+        energy=usual_energy(rows),
         learns=learns,
         target=target,
         reasons=reasons(problem, best, rows) if is_short else [],

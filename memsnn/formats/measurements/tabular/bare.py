@@ -68,7 +68,10 @@ def _check_sweep(
     if "time" in roles:
         times = roles["time"].known
         if shapes.restarts(times) is None or not np.ptp(times):
-            raise refusal(f"{roles['time']} does not rise as a time does", as_train * is_pulsed)
+            raise refusal(
+                f"{roles['time']} does not rise as a time does",
+                as_train if is_pulsed else _in_another_order(columns),
+            )
     if shapes.counts(voltage.known):
         raise refusal(
             f"{voltage} counts the rows. If these are readings after pulses, give --pulses",
@@ -78,7 +81,10 @@ def _check_sweep(
         raise refusal(f"{voltage} does not sweep", as_train if len(columns) == 2 else "")
     largest = shapes.size(voltage.known) * given.scale_of("", "voltage")
     if not _VOLTS[0] <= largest <= _VOLTS[1]:
-        raise refusal(f"the voltage would reach {largest:.3g} V. Give --voltage-unit or --pulses")
+        raise refusal(
+            f"the voltage would reach {largest:.3g} V. Give --voltage-unit or --pulses",
+            _in_another_order(columns),
+        )
     volts, amperes = map(np.abs, shapes.together(voltage, current))
     at_rest = amperes[volts <= 0.02 * shapes.size(volts)]
     if len(at_rest) and np.median(at_rest) > 0.5 * np.percentile(amperes, 90):
@@ -93,3 +99,12 @@ def _check_sweep(
             f"{table.place}: {roles['time']} is taken for a time, but counts the rows; "
             "give --period if it is none"
         )
+
+
+def _in_another_order(columns: list[Column]) -> str:
+    """The options for the one order in which the `columns` look like a sweep, if there is one."""
+    clocks = [each for each in columns if shapes.rises(each.known)][: len(columns) - 2]
+    others = sorted((c for c in columns if c not in clocks), key=lambda c: shapes.size(c.known))
+    if len(others) != 2 or not _VOLTS[0] <= shapes.size(others[1].known) <= _VOLTS[1]:
+        return ""
+    return naming(**dict(zip(["time"], clocks, strict=False)), voltage=others[1], current=others[0])

@@ -122,6 +122,9 @@ def _table(
     is_unheaded = last is None and not (header and _score(header) and not _gives_units(header))
     if is_unheaded and (commented := _commented(sheet, width, range(body[0].line))):
         header, units = _header(sorted(commented + above)[-_HEADING_ROWS:], width, sheet.delimiter)
+    if header and not units:  # they may stand in a comment below the names
+        below = _commented(sheet, width, range(header.line + 1, body[0].line))
+        units = next(filter(_gives_units, below), None)
     if header and above and above[-1].line > (units or header).line and _is_spoilt(above[-1], body):
         body = [above[-1], *body]
     names = header.cells if header else []
@@ -220,15 +223,20 @@ def _commented(sheet: Sheet, width: int, lines: range) -> list[Row]:
     """The comments that may be headings, as numpy.savetxt writes them, with any delimiter."""
     found = []
     for line, text in [comment for comment in sheet.comments if comment[0] in lines]:
+        # Split at spaces too, a cell of several words would shift those that follow it.
+        is_delimited = bool(sheet.delimiter.strip(" ")) and text.count(sheet.delimiter) > 1
         splits = [
             row._replace(cells=_names(row.cells, width) if delimiter == " " else row.cells)
             for delimiter in DELIMITERS
+            if delimiter != " " or not is_delimited
             for row in split_lines(sheet.path, [(line, text.replace('"', ""))], delimiter)
         ]
         fitting = [row for row in splits if len(row.cells) == width and _score(row)]
         # The last columns may be empty.
         fitting += [
-            row for row in splits[:-1] if len(row.cells) > width and _score(row) >= width > 1
+            row
+            for row in (splits if is_delimited else splits[:-1])
+            if len(row.cells) > width and _score(row) >= width > 1
         ]
         found += fitting[:1]
     return found

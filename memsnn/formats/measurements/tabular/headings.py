@@ -50,11 +50,13 @@ def _words(text: str) -> frozenset[str]:
 
 
 _QUANTITIES = {
-    "time": _words("t time times timestamp timestamps second seconds sec zeit время"),
-    "voltage": _words("v u volt volts voltage voltages amplitude potential spannung напряжение"),
-    "current": _words("i current currents curr amps strom ток"),
-    "conductance": _words("g conductance cond проводимость"),
-    "resistance": _words("r resistance res сопротивление"),
+    "time": _words("t time times timestamp timestamps second seconds sec zeit время 时间"),
+    "voltage": _words(
+        "v u vf vm volt volts voltage voltages amplitude potential spannung напряжение 电压"
+    ),
+    "current": _words("i im current currents curr amps strom ток 电流"),
+    "conductance": _words("g conductance cond проводимость 电导"),
+    "resistance": _words("r resistance res сопротивление 电阻"),
 }
 _TERMINALS = _words("a b d ds top te bot bottom be drain anode cathode smua smub")
 _LEVELS = _words("hrs lrs on off level run cycle sweep")
@@ -86,6 +88,7 @@ _WHOLE_NAMES = {
     "device": r"(device|dev|dut|cell|address|addr)( (number|no|num|index|id|name))?",
 }
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_PLOT = re.compile(r" - Plot (\d+)$")  # LabVIEW adds it when a graph is exported
 _LAST_WORD = re.compile(r"(.*?[^\s_,/.])[\s_,/.]+(?:in )?([^\W\d_]+)\.?")
 _TOKEN = re.compile(r"\d+|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 
@@ -154,8 +157,9 @@ def _usual_factor(written: str, unit: str) -> float | None:
 
 def parse_heading(name: str) -> Heading:
     """The meaning of the heading `name`."""
-    text, unit = _split_unit(unicodedata.normalize("NFKC", name).strip(" #%\"'"))
-    words = _tokens(text) + (("abs",) if "|" in text else ())
+    text, *plot = _PLOT.split(unicodedata.normalize("NFKC", name).strip(" #%\"'"))
+    text, unit = _split_unit(text)
+    words = _tokens(" ".join([text, *plot])) + (("abs",) if "|" in text else ())
     if unit in ("K", "C", "°C"):  # T is a temperature
         return Heading("", 0, unit, words)
     if not words and unit:

@@ -123,7 +123,8 @@ class _Choice:
         reading = self._reading()
         self._settle_voltages(reading)
         if reading is None:
-            raise Unclear(str(self.table.refusal("cannot tell which column holds the readings")))
+            problem = "cannot tell which column holds the readings"
+            raise Unclear(str(self.table.refusal(problem, self._as_two_probes())))
         if "voltage" in found and "current" in found and not self._is_named(*READINGS):
             if self._has_reads_between():
                 return self._use("train", "current", "voltage", "width")
@@ -134,10 +135,22 @@ class _Choice:
             self._check_retention(reading)
             return self._use("retention", reading, "time", *read)
         if reading == "current" and not is_pulsed and "read_voltage" not in found:
-            raise Unclear(str(self.table.refusal("cannot tell which column is the voltage")))
+            problem = (
+                "cannot tell which column is the voltage. If these currents were read after "
+                "pulses, give --pulses UP,DOWN and --read-voltage"
+            )
+            raise Unclear(str(self.table.refusal(problem)))
         self._settle_repeats()
         pulse = ["pulse_voltage"] * (self.given.pulses is None or self._is_named("pulse_voltage"))
         return self._use("train", reading, *pulse, *read, "width", "repeats", "pulse_number")
+
+    def _as_two_probes(self) -> str:
+        """The options for two voltages and no current, unless the reader has its own example."""
+        volts = self.found.get("voltage") or self.found.get("pulse_voltage", [])
+        if len(volts) != 2 or self.table.example:
+            return ""
+        part, whole = sorted(volts, key=lambda each: shapes.size(each.known))
+        return f"{naming(voltage=whole, resistor_voltage=part)} --series-resistance 1kOhm"
 
     def _is_named(self, *roles: str) -> bool:
         return any(role in self.named and role in self.found for role in roles)
