@@ -98,6 +98,8 @@ def test_a_deeper_layer_is_advised_without_touching_the_input():
     assert all(key.startswith("layer.1.") for key in advice)
 
 
-def test_a_device_that_nothing_moves_gets_no_values():
+def test_a_device_that_cannot_learn_gets_no_values(digits):
+    (*_, doubt) = doubts_of(digits, {"layer.0.device": {"model": "hp", "preset": "biolek"}})
+    assert "No values can be advised: with the best" in doubt  # without a threshold or a gate
     (*_, doubt) = doubts_of("one-pattern", {"layer.0.device.mu_v": 0})
     assert "No values can be advised: no voltage" in doubt

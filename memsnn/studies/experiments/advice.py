@@ -106,6 +106,9 @@ def _advice(
             found = design(layer, traffic, starting_effects(layer, traffic), limits)
     except InputError as error:
         return f". No values can be advised: {error}"
+    advised = layer.replace(**found.values)
+    for left in pulse_doubts(advised, traffic._replace(width=found.stretch * traffic.width)):
+        return f". No values can be advised: with the best for this cell and device, {left}"
     changes |= as_changes(found, index, times)
     lines = [f"\n  {key} = {value_text(value)}" for key, value in changes.items()]
     return "".join([_HOW_TO_APPLY, *lines])
