@@ -7,8 +7,10 @@ import pytest
 
 import memsnn
 from memsnn import InputError, InputWarning
-from memsnn.devices import Hp, Waveform, drive
+from memsnn.devices import Hp, Waveform, Yakopcic, drive
+from memsnn.devices.bench.fit_result import Fit
 from memsnn.formats.measurements import read_measurements
+from memsnn.studies.fit_warnings import fit_warnings
 from tests.circuits.test_suitability import advice_in, doubts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::memsnn.InputWarning")
@@ -118,18 +120,17 @@ def test_a_train_that_never_resets_leaves_r_off_free():
     assert "r_off" in memsnn.fit(train, "knowm", starts=1).undetermined
 
 
-@pytest.mark.parametrize(
-    ("name", "conditions", "message"),
-    [
-        ("rectifying_loop.csv", {}, "at low voltage, where a circuit reads"),
-        ("forming.csv", {"compliance": "10 uA"}, "Forming is not modelled"),
-    ],
-)
-def test_what_no_model_follows_is_named(name, conditions, message):
-    free = {"a_1", "b"}  # the warnings do not depend on the others, which would take long to fit
-    held = set(memsnn.devices.Yakopcic().real_parameters()) - free
-    with pytest.warns(InputWarning, match=message):
-        memsnn.fit(read(name, **conditions), "yakopcic", hold=[*held], starts=1)
+def test_a_missed_read_current_is_named():
+    held = {*Yakopcic().real_parameters()} - {"a_1", "b"}  # the others would take long to fit
+    with pytest.warns(InputWarning, match="at low voltage, where a circuit reads"):
+        memsnn.fit(LAB / "rectifying_loop.csv", "yakopcic", hold=[*held], starts=1)
+
+
+def test_forming_is_named_in_place_of_a_poor_fit():
+    (sweep,) = read("forming.csv", compliance="10 uA")
+    missed = Fit(Yakopcic(), (), (), False, (sweep,), (0.0,), (sweep.readings / 2,))
+    (warning,) = fit_warnings(missed)
+    assert "Forming is not modelled" in warning
 
 
 def test_a_bursting_neuron_is_named_before_and_after_the_run():

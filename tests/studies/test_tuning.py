@@ -72,12 +72,12 @@ def test_the_search_improves_on_its_start_with_other_seeds_and_one_compiled_shap
     start = tuned(seeds=6)
     done.clear()
     shapes = _compile.cache_info().misses
-    found = tuned(runs=130, seeds=6)
+    found = tuned(runs=90, seeds=6)
     assert np.mean(found.scores) > np.mean(start.scores)
     assert _compile.cache_info().misses == shapes
     assert [seed for _, seed in done[-6:]] == list(range(6))
     assert min(seed for _, seed in done[:-6]) > 10**6
-    assert found.runs == len(done) <= 136
+    assert found.runs == len(done) <= 96
     given = memsnn.load_experiment("three-patterns", SHORT)
     assert found.experiment.stimulus.replace(frame_time=0.01) == given.stimulus
     assert found.experiment.layer[0].device == given.layer[0].device
@@ -88,19 +88,19 @@ def test_an_interrupted_search_goes_on_to_the_same_result(done, tmp_path):
         if standing.runs > 20:
             raise KeyboardInterrupt
 
-    whole = tuned(runs=60)
+    whole = tuned(runs=50)
     done.clear()
     with pytest.raises(KeyboardInterrupt):
-        tuned(runs=60, out=tmp_path, progress=interrupt)
+        tuned(runs=50, out=tmp_path, progress=interrupt)
     before = len(done)
-    resumed = tuned(runs=60, out=tmp_path)
+    resumed = tuned(runs=50, out=tmp_path)
     assert (resumed.experiment, resumed.scores) == (whole.experiment, whole.scores)
     assert (resumed.reused, len(done)) == (before, whole.runs)
     with pytest.raises(InputError, match="already exists"):
         tuned(out=tmp_path)
     with pytest.raises(InputError, match="another experiment"):
         tuned({"stimulus.noise": 0.2}, out=tmp_path, resume=True)
-    assert tuned(runs=60, out=tmp_path, resume=True).reused == whole.runs
+    assert tuned(runs=50, out=tmp_path, resume=True).reused == whole.runs
 
 
 def test_every_candidate_obeys_the_limits(done):

@@ -19,6 +19,7 @@ _HOW_TO_APPLY = (
     ". These values suit the device together. Put them in the file, each table in place of the "
     "present one, or give each line to --set; `memsnn tune` improves on them."
 )
+_HOPELESS_DRIFT = 0.05  # as much as a pulse should do
 _POWERS = {"s": 1, "Hz": -1}
 
 
@@ -106,9 +107,11 @@ def _advice(
             found = design(layer, traffic, starting_effects(layer, traffic), limits)
     except InputError as error:
         return f". No values can be advised: {error}"
-    advised = layer.replace(**found.values)
-    for left in pulse_doubts(advised, traffic._replace(width=found.stretch * traffic.width)):
-        return f". No values can be advised: with the best for this cell and device, {left}"
+    if layer.learning and found.drift > _HOPELESS_DRIFT:
+        return (
+            ". No values can be advised: with the best for this cell and device, x moves by "
+            f"{found.drift:.2g} in each frame without any pulse"
+        )
     changes |= as_changes(found, index, times)
     lines = [f"\n  {key} = {value_text(value)}" for key, value in changes.items()]
     return "".join([_HOW_TO_APPLY, *lines])
