@@ -100,6 +100,8 @@ def test_a_deeper_layer_is_advised_without_touching_the_input():
 
 def test_a_device_that_cannot_learn_gets_no_values(digits):
     (*_, doubt) = doubts_of(digits, {"layer.0.device": {"model": "hp", "preset": "biolek"}})
-    assert "No values can be advised: with the best" in doubt  # without a threshold or a gate
+    assert "No values can be advised: no pulse that spares the other rows" in doubt
+    forgetful = {"layer.0.device": "vteam", "layer.0.imperfections.retention_time": 0.01}
+    assert "in each frame without any pulse" in doubts_of("one-pattern", forgetful)[-1]
     (*_, doubt) = doubts_of("one-pattern", {"layer.0.device.mu_v": 0})
     assert "No values can be advised: no voltage" in doubt

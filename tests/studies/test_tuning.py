@@ -134,6 +134,14 @@ def test_a_held_table_stays_whole(done):
     assert found.layer[0].neuron != given.layer[0].neuron
 
 
+def test_one_effect_alone_can_be_searched(done):
+    held = [f"layer.0.{table}" for table in ("feedback", "neuron", "homeostasis")]
+    memsnn.tune("on-chip", changes={"stimulus.epochs": 100}, hold=held, runs=45, seeds=1)
+    assert len({experiment.layer[0].inhibit for experiment, _ in done}) > 5
+    with pytest.raises(InputError, match="all that tune would choose is held"):
+        memsnn.tune("on-chip", hold=[*held, "layer.0.inhibit"])
+
+
 def test_it_lowers_the_energy_at_a_given_score(done):
     found = tuned(runs=80, seeds=5, lower_energy=True, target=0.7)
     assert found.score >= 0.7

@@ -28,6 +28,7 @@ _READ_SHARE = 0.7  # of a threshold
 _MARGIN = 1.05  # above a threshold, so that the last digit of a voltage decides nothing
 _LONGEST_SHARE = 0.2  # of a row's pulse
 _HALF_SELECTED = 0.25  # the most of a pulse's rate that the other rows of a 1r layer should see
+_MOST_LOSS = 0.5  # the speed of x without a pulse, over that under one
 _LIMITED_STARTS = {1: 0.05, -1: 0.15}  # how far on its way x is, where a pulse's effect counts
 _WAYS = {1: "raises", -1: "lowers"}
 
@@ -75,9 +76,8 @@ class Programming:
         allowed = self._effects.drift / (stretch * self._traffic.period)
         quiet = self._reads[self._drifts <= max(allowed, 1.05 * self._drifts.min())]
         usual = _USUAL_READ if self._layer.is_gated else quiet.max()  # it tells the rows apart
-        return float(
-            quiet[np.abs(np.log(quiet / min(usual * self._effects.read, highest))).argmin()]
-        )
+        wanted = min(usual * self._effects.read, highest)
+        return float(quiet[np.abs(np.log(quiet / wanted)).argmin()])
 
     @property
     def top(self) -> float:
@@ -215,11 +215,17 @@ class Programming:
         if layer.is_gated:
             return sizes[allowed], drifts
         reads, drifts = sizes[allowed], drifts + self._drift_at(0.0)  # most rows are idle
-        if drifts.any():  # too low a read tells the rows apart only for slow pulses
-            losses = drifts / np.minimum(*(self._selective_speeds(sign, reads) for sign in (1, -1)))
-            kept = losses <= max(1.2 * losses.min(), self._effects.drift)
-            reads, drifts = reads[kept], drifts[kept]
-        return reads, drifts
+        if self._keeps_feedback or not drifts.any():
+            return reads, drifts
+        # Too low a read tells the rows apart only for slow pulses.
+        losses = drifts / np.minimum(*(self._selective_speeds(sign, reads) for sign in (1, -1)))
+        if losses.min() > _MOST_LOSS:
+            raise InputError(
+                "no pulse that spares the other rows moves x much faster than reading does. A 1r "
+                'layer needs a device with thresholds that its pulses pass; try cell = "1t1r"'
+            )
+        kept = losses <= max(1.2 * losses.min(), self._effects.drift)
+        return reads[kept], drifts[kept]
 
     def _selective_speeds(self, sign: int, reads: Floats) -> Floats:
         """For each of the `reads`, the speed of the fastest pulse that spares the other rows."""

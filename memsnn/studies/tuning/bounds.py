@@ -1,6 +1,5 @@
 """The user's held keys, ranges and maxima, as the limits of a design."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +10,7 @@ from memsnn.circuits import Feedback, Homeostasis, Layer, Neuron, Pre
 from memsnn.circuits.design.limits import CHOSEN, Limits, Range
 from memsnn.circuits.design.programming import TWO_PULSE_KEYS
 from memsnn.description import Description
-from memsnn.errors import InputError, suggestion, under_key
+from memsnn.errors import InputError, under_key
 from memsnn.parameters import Parameter, declaration
 from memsnn.studies.experiments.advice import Times
 from memsnn.studies.tuning.goal import Tunable
@@ -95,9 +94,7 @@ def _declared(layer: Layer, key: str, times: Times) -> Parameter:
         if table != "pre." or not layer.is_gated
     }
     if (declared := known.get(key)) is None:
-        choices = ", ".join([*known, *times])
-        near = suggestion(key, [*known, *times]).partition("choose")[0]
-        raise InputError(f"is not a number that tune chooses; {near} It chooses {choices}")
+        raise InputError(f"is not a number that tune chooses; those are {', '.join(known | times)}")
     return declared
 
 
@@ -132,6 +129,6 @@ def _below(limits: Limits, most: float) -> Limits:
         if key.rpartition(".")[2].startswith("v_"):
             _within((-most, most), (low, high), f"{_LAYER}{key} is held or ranged to")
     for key in limits.kept.keys() & {"feedback.points", "pre.points"}:
-        if max(math.fabs(point[1]) for point in limits.kept[key]) > most:
+        if max(abs(point[1]) for point in limits.kept[key]) > most:
             raise InputError(f"is below a voltage of {_LAYER}{key}, which is held")
     return replace(limits, voltage=most)

@@ -125,9 +125,8 @@ class Problem:
         changes = as_changes(found, 0, times)
         for index, each in enumerate(given.layer):  # any voltage above 0 opens a gate
             changes[f"layer.{index}.v_out"] = min(each.v_out, self.limits.voltage or np.inf)
-        if isinstance(given, ClassifierExperiment) and "homeostasis.target_rate" not in (
-            self.limits.kept
-        ):
+        sets_rate = "homeostasis.target_rate" not in self.limits.kept
+        if isinstance(given, ClassifierExperiment) and sets_rate:
             changes["training.spikes_per_sample"] = 0.0  # the target rate takes its place
         changes = {key: value for key, value in changes.items() if key not in self._others_held}
         return Candidate(effects, found, changed(given, changes))
