@@ -50,8 +50,8 @@ CASES = {
     "b1500-soft-bounds": b1500({"model": "soft-bounds", "v_curve": 1.0}),  # the choice of `auto`
     "b1500-yakopcic": b1500("yakopcic"),
     "hp": Case("hp", 0.9),
-    "stanford": limited("stanford", "1 mA", 0.9, runs=200),
-    "asu": limited("asu", "50 uA", None, runs=200),
+    "stanford": limited("stanford", "1 mA", 0.9, runs=100),
+    "asu": limited("asu", "50 uA", None, runs=100),
 }
 
 

@@ -48,7 +48,7 @@ def starting_effects(layer: Layer, traffic: Traffic) -> Effects:
         step=min(usual.step * haste**2, 0.02),
     )
     if _has_steep_conductance(layer):  # learning will multiply a pattern's current
-        effects = effects._replace(leak=0.2, step=max(effects.step, 0.03), activity=0.8)
+        effects = effects._replace(leak=0.1, step=0.07, delay=0.85)
     if (count := traffic.spikes) > 1:  # several spikes share a frame
         holds = 0.15 / count
         return effects._replace(
