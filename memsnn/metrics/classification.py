@@ -13,6 +13,7 @@ VOTES = ("all", "patch", "spikes_first")
 CIRCUIT_VOTES = ("spikes_first", "all", "share")
 """A circuit's layer is one patch. In `share`, each spike splits one vote among the classes."""
 NO_ANSWER = -1
+USUAL_PENALTY = 1e-4  # scikit-learn's default
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +28,23 @@ class Readout:
 
     @classmethod
     def calibrated(
-        cls, counts: Any, labels: Any, classes: int, patches: int, seed: int
+        cls,
+        counts: Any,
+        labels: Any,
+        classes: int,
+        patches: int,
+        seed: int,
+        penalty: float = USUAL_PENALTY,
     ) -> "Readout":
         """The read-outs for `counts`, a sparse matrix of images by neurons, with these `labels`.
 
-        There are so many `classes` and `patches`, and `seed` is that of the linear classifier.
+        There are so many `classes` and `patches`, and `seed` and `penalty` are those of the linear
+        classifier.
         """
         voting = cls.voting(counts, labels, classes, patches, VOTES)
-        return cls(voting.votes, voting.best_vote, *_fit_linear(counts, labels, classes, seed))
+        return cls(
+            voting.votes, voting.best_vote, *_fit_linear(counts, labels, classes, seed, penalty)
+        )
 
     @classmethod
     def voting(
@@ -81,13 +91,16 @@ def linear_classifier() -> Any:
     return models.SGDClassifier
 
 
-def _fit_linear(counts: Any, labels: Any, classes: int, seed: int) -> tuple[Floats, Floats]:
+def _fit_linear(
+    counts: Any, labels: Any, classes: int, seed: int, penalty: float
+) -> tuple[Floats, Floats]:
     coefficients, intercepts = np.zeros((classes, counts.shape[1])), np.full(classes, -1e300)
     present = np.unique(labels)
     intercepts[present] = 0
     if len(present) > 1:
         with warnings.catch_warnings(action="ignore"):  # about convergence, on a handful of images
-            fitted = linear_classifier()(random_state=seed % 2**32, n_jobs=-1).fit(counts, labels)
+            model = linear_classifier()(alpha=penalty, random_state=seed % 2**32, n_jobs=-1)
+            fitted = model.fit(counts, labels)
         scored = present[-len(fitted.coef_) :]  # of two classes, only the second has a score
         coefficients[scored], intercepts[scored] = fitted.coef_, fitted.intercept_
     return coefficients, intercepts

@@ -32,7 +32,7 @@ def spike_table(path):
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize(
     ("options", "time_limit", "x_limit"),
-    [([], 1e-6, 1e-4), (["--set", "solver.rtol=1e-10"], 20e-9, 2e-6)],
+    [([], 1e-7, 1e-5), (["--set", "solver.rtol=1e-10"], 1e-9, 3e-7)],
 )
 def test_reference_case(cli, cases, tmp_path, name, options, time_limit, x_limit):
     case = cases / name

@@ -12,6 +12,7 @@ from memsnn.digital.connectors import Convolution, Local
 from memsnn.digital.neurons import AdaptiveLif
 from memsnn.distributions import Uniform
 from memsnn.errors import InputError
+from memsnn.metrics.classification import USUAL_PENALTY
 from memsnn.parameters import Booleans, parameter
 from memsnn.studies.experiments.data import Data as Data
 
@@ -60,6 +61,12 @@ class Design(Description):
     rate: float = parameter(127.5, "Hz", "Of a white pixel", above=0, at_most=1 / DT)
     steps: int = parameter(
         250, "", "Steps of 1 ms for which an image is shown", at_least=1, at_most=100_000
+    )
+    penalty: float = parameter(
+        USUAL_PENALTY,
+        "",
+        "The L2 penalty of the linear read-out, which also shortens its steps",
+        above=0,
     )
     neuron: AdaptiveLif = Field(default_factory=AdaptiveLif)
     learned_inhibition: LearnedInhibition | None = None

@@ -125,7 +125,7 @@ class MnistExperiment(Experiment[MnistResult]):
         _, calibration, test, classes = splits or self.splits()
         counts = spike_counts(network, self.mnist, calibration.images, "calibration", done)
         readout = Readout.calibrated(
-            counts, calibration.labels, classes, self.mnist.patches, self.seed
+            counts, calibration.labels, classes, self.mnist.patches, self.seed, self.mnist.penalty
         )
         tested = spike_counts(network, self.mnist, test.images, "test", done)
         return readout.evaluated(tested, test.labels)
