@@ -77,7 +77,9 @@ def test_values_for_each_device_and_neuron_against_scipy():
     circuit = circuit.replace(layers=[layer])
     solutions = solve_circuit(circuit, pulses)
     assert len(set(solutions[0].neurons)) == 3
-    assert max(errors(simulate_circuit(circuit, pulses), solutions)) < 1e-5
+    found = errors(simulate_circuit(circuit, pulses), solutions)
+    assert found.time < 1e-7
+    assert found.x < 1e-5
 
 
 def test_a_wrong_circuit_is_told_apart():

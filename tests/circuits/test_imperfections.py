@@ -33,7 +33,9 @@ def test_spread_stuck_devices_and_the_transistor_against_scipy():
     )
     result = simulate_circuit(circuit, pulses)
     cells, start = result.cells(0), result.initial_state.layers[0].x
-    assert max(errors(result, solve_circuit(circuit, pulses))) < 1e-5
+    found = errors(result, solve_circuit(circuit, pulses))
+    assert found.time < 1e-7
+    assert found.x < 1e-5
     stuck = cells.free == 0
     assert set(start[stuck]) == {0, 1}
     assert np.array_equal(result.layers[0].x[stuck], start[stuck])

@@ -44,8 +44,8 @@ def test_against_scipy(form):
     assert len(solutions[0].times) > 5
     assert np.abs(solutions[0].x - layer.initial_state).max() > 0.1
     found = errors(simulate_circuit(circuit, stimulus), solutions)
-    assert found.time < 1e-6
-    assert found.x < 1e-4
+    assert found.time < 1e-7
+    assert found.x < 1e-5
 
 
 @pytest.mark.parametrize("form", PASSIVE.values(), ids=PASSIVE)

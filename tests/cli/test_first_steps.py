@@ -49,6 +49,8 @@ def test_a_column_of_labels_is_no_gate(load, text):
         "n0 (uS),n1 (uS)",
         "n0 [µS],n1 [μS]",
         "n0_uS,n1_uS",
+        "N0 (US),N1 (US)",
+        "n0（uS）,n1（uS）",
         "n0 uS,n1 uS",
         "G/uS,G/uS",
         "n0,n1\nuS,uS",
@@ -64,7 +66,12 @@ def test_a_maps_heading_gives_its_unit(load, heading):
     )
 
 
-def test_so_does_that_of_any_other_table_of_values(load):
+def test_columns_out_of_order_are_reported(load):
+    with pytest.warns(memsnn.InputWarning, match="their numbers are out of order"):
+        load({"layer.0.initial_conductance": "g.csv"}, g="n1 (uS),n0 (uS)\n26.5,14\n6,5.5\n")
+
+
+def test_any_other_table_of_values_may_give_its_unit(load):
     changes = {"layer.0.device.r_on": "r.csv", "layer.0.neuron.v_th": "v.csv"}
     layer = load(
         changes, r="a (kOhm),b (Ohm)\n20,21000\n22,23000\n", v="v_th (mV)\n2.5\n3\n"

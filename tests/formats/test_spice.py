@@ -35,15 +35,15 @@ def test_one_neuron_over_twenty_frames():
     result = first_part("one-neuron", 0.2)
     found = errors(result, ngspice.solve_circuit(result)[0])
     assert len(result.layers[0].spikes) >= 5
-    assert found.time < 1e-4
-    assert found.x < 2e-3
+    assert found.time < 5e-6
+    assert found.x < 2e-4
 
 
 @needs_ngspice
 def test_a_neuron_fires_again_inside_its_own_pulse():
     result = first_part("retrigger", 0.01)
     assert len(result.layers[0].spikes) > 10
-    assert errors(result, ngspice.solve_circuit(result)[0]).time < 1e-5
+    assert errors(result, ngspice.solve_circuit(result)[0]).time < 1e-6
 
 
 @needs_ngspice
@@ -57,8 +57,8 @@ def test_suppression_imperfections_and_a_continued_run():
     solution.times += 0.1
     found = errors(result, [solution])
     assert len(set(solution.neurons)) > 1
-    assert found.time < 1e-4
-    assert found.x < 5e-3
+    assert found.time < 5e-6
+    assert found.x < 4e-4
 
 
 def assert_agreement(result, least_spikes, trained_from=None):
@@ -67,8 +67,8 @@ def assert_agreement(result, least_spikes, trained_from=None):
         solution.times += result.initial_state.time
     found = errors(result, solutions)
     assert min(map(len, result.spikes.values())) >= least_spikes
-    assert found.time < 1e-3 * result.duration
-    assert found.x < 5e-3
+    assert found.time < 1e-4 * result.duration
+    assert found.x < 4e-4
 
 
 @needs_ngspice

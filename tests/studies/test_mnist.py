@@ -198,3 +198,14 @@ def test_training_resumes_from_a_checkpoint(folder, tmp_path):
     )
     assert resumed.result.network == whole.result.network
     assert np.array_equal(resumed.result.curve["linear"], whole.result.curve["linear"])
+
+
+def test_a_larger_penalty_shrinks_the_linear_read_out():
+    random = np.random.default_rng(0)
+    rates, labels = random.uniform(4, 6, (3, 30)), random.integers(3, size=900)
+    counts = sparse.csr_matrix(random.poisson(rates[labels]).astype(float))
+    usual, larger = (
+        Readout.calibrated(counts[:300], labels[:300], 3, 1, 0, *penalty) for penalty in ([], [0.1])
+    )
+    assert np.abs(larger.coefficients).max() < np.abs(usual.coefficients).max() / 100
+    assert larger.evaluated(counts[300:], labels[300:]).accuracy["linear"] > 0.6

@@ -7,7 +7,7 @@ from statistics import mode
 
 import numpy as np
 
-from memsnn.errors import InputError
+from memsnn.errors import InputError, warn
 from memsnn.formats.tables.binary import read_npy, require_finite
 from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from, is_label
 from memsnn.formats.tables.matrix_units import Unit, heading_scales
@@ -88,11 +88,22 @@ def _from_sheet(sheet: Sheet, shape: Shape) -> tuple[np.ndarray, int, str]:
     matrix = numbers.table(width - first)
 
     has_header = len(header) == width - margin
+    if has_header:
+        _check_order(sheet.path, header[first - margin :])
     if not has_header and _starts_with_column_numbers(sheet, body, first, matrix, shape):
         matrix, start = matrix[1:], start + 1
     left_out = [f"; line {sheet.head[start - 1].line} was taken for a header"] if start else []
     left_out += [f"; column {first} was taken for an index"] if first > margin else []
     return matrix, start, "".join(left_out)
+
+
+def _check_order(path: Path, names: list[str]) -> None:
+    """Headings such as n2, n0, n1 suggest that the columns were sorted or moved."""
+    parts = [found for name in names if (found := re.fullmatch(r"(\D*)(\d{1,9})(\D*)", name))]
+    numbers = [int(found[2]) for found in parts]
+    is_series = len(parts) == len(names) and len({(found[1], found[3]) for found in parts}) == 1
+    if is_series and numbers != sorted(numbers):
+        warn(f"{path}: the columns are read as they stand, though their numbers are out of order")
 
 
 def _first_column(rows: list[Row], margin: int) -> list[str]:

@@ -1,6 +1,7 @@
 """The unit that the header, a title or a comment gives the numbers of a matrix."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,7 @@ _SYMBOL = r"(?:S|(?i:siemens|ohms?|volts?)|[ΩΩVAFsm]|Hz)"
 _ELECTRICAL = re.compile(rf"{_PREFIX}?{_SYMBOL}|%")
 _IN_BRACKETS = re.compile(r"[(\[](?:in )?((?:[^()\[\]]|\([^()]*\))+)[)\]]")
 # Without brackets, only a prefix tells a unit from a name such as neuron_A, or a number's unit.
-_AT_THE_END = re.compile(rf"(?:^|[_/]|(?:^|\s)[^\W\d]\S*\s)({_PREFIX}{_SYMBOL})$")
+_AT_THE_END = re.compile(rf"(?:^|[_/]|(?:^|\s)[^\W\d]\S*\s)({_PREFIX}{_SYMBOL}|U[SVAF])$")
 
 
 class Unit(NamedTuple):
@@ -59,9 +60,19 @@ def heading_scales(sheet: Sheet, start: int, columns: int, unit: str) -> np.ndar
 
 
 def _unit_in(cell: str, unit: str) -> str:
-    found = [*_IN_BRACKETS.findall(cell), *_AT_THE_END.findall(cell)]
+    cell = unicodedata.normalize("NFKC", cell)
+    found = [
+        _recased(each, unit) for each in _IN_BRACKETS.findall(cell) + _AT_THE_END.findall(cell)
+    ]
     suiting = [each for each in found if unit and _suits(each, unit)]
     return next(iter(suiting or filter(_ELECTRICAL.fullmatch, found)), "")
+
+
+def _recased(written: str, unit: str) -> str:
+    """A header in capitals has lost the case of its unit. Nobody means megavolts by "MV"."""
+    prefix, symbol = written[:1], written[1:].strip()
+    is_plain = len(unit) == 1 and symbol.lower() == unit.lower() and prefix in "PNUΜMpnuμm"
+    return prefix.lower() + unit if is_plain else written
 
 
 def _suits(written: str, unit: str) -> bool:
