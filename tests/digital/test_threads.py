@@ -32,7 +32,7 @@ def test_the_pacer_comes_near_the_faster_way(shared):
         while left:
             steps = min(pacer.steps, left)
             seconds = steps * 1e-5 * (factor if pacer.is_shared else 1)
-            pacer.record(steps, seconds)
+            pacer.record(steps, seconds, seconds)
             spent, least, left = (
                 spent + seconds,
                 least + steps * 1e-5 * min(factor, 1),
@@ -41,12 +41,31 @@ def test_the_pacer_comes_near_the_faster_way(shared):
     assert spent < 1.07 * least
 
 
+@pytest.mark.parametrize("factor", [0.6, 1.7])
+def test_bursts_of_activity_do_not_mislead_it(factor):
+    ends = np.cumsum(np.where(np.arange(200_000) % 170 < 30, 1e-3, 1e-4))
+    pacer, step, spent = Pacer(), 0, 0.0
+    while (stop := step + pacer.steps) < len(ends):
+        seconds = (ends[stop] - ends[step]) * (factor if pacer.is_shared else 1)
+        pacer.record(stop - step, seconds, seconds)
+        step, spent = stop, spent + seconds
+    assert spent < 1.1 * ends[-1] * min(factor, 1)
+
+
+def test_a_thread_that_must_share_its_core_tries_no_second():
+    pacer, shared = Pacer(), 0
+    for _ in range(2000):
+        shared += pacer.is_shared
+        pacer.record(1000, 0.06 if pacer.is_shared else 0.02, 0.01)
+    assert shared == 1
+
+
 def test_changing_between_one_thread_and_two_changes_no_bit(monkeypatch):
     network = load_experiment("short-term-plasticity").network
     record = NetworkRecording(variables=[Monitor(element=network.populations[-1].name)])
     alone = Simulator(network, 5e-4, record=record).run(2000)
 
-    def change(pacer, steps, seconds):
+    def change(pacer, *timing):
         pacer.is_shared = not pacer.is_shared
 
     monkeypatch.setattr("memsnn.digital.backends.cpu.backend.usable_cores", lambda: 2)

@@ -26,7 +26,7 @@ LAST_STEP = 0
 _END_OF_TURN = 1
 _ARRIVALS, _ABANDONED = 16, 32  # on cache lines of their own
 _SPINS_BEFORE_YIELDING = 2000
-_STALLS_IN_A_TURN = 8
+_STALLS_IN_A_TURN = 16
 
 if sys.platform == "win32":
     _SYSTEM = ctypes.windll.kernel32.SwitchToThread
@@ -59,14 +59,15 @@ class Loop:
             return _run_steps(0, 1, self._program, self.control, first, 1, _YIELD)
         step = first
         while step <= self.control[LAST_STEP]:
-            began = time.perf_counter()
-            done = self._turn(self._pool, step)
-            self._pacer.record(done, time.perf_counter() - began)
+            threads = self._parts if self._pacer.is_shared else 1
+            began, used = time.perf_counter(), time.process_time()
+            done = self._turn(self._pool, threads, step)
+            running = (time.process_time() - used) / threads
+            self._pacer.record(done, time.perf_counter() - began, running)
             step += done
         return step - first
 
-    def _turn(self, pool: ThreadPoolExecutor, first: int) -> int:
-        threads = self._parts if self._pacer.is_shared else 1
+    def _turn(self, pool: ThreadPoolExecutor, threads: int, first: int) -> int:
         self.control[[_END_OF_TURN, _ARRIVALS, _ABANDONED]] = first + self._pacer.steps - 1, 0, 0
         arguments = (threads, self._program, self.control, first, self._parts, _YIELD)
         others = []

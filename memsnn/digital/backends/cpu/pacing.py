@@ -3,51 +3,62 @@
 Threads meet in every step, so they lose to one thread if the steps are short or a core is taken.
 """
 
-_TURN_SECONDS = 0.02  # several of the system's time slices
-_LEAST_PATIENCE = 25 * _TURN_SECONDS
-_PATIENCE_PER_LOSS = 30  # so trying the slower way costs about 3 % of the time
-_FIRST_STEPS = 64
+_TURN_SECONDS = 0.02
+_TRIAL_SECONDS, _TRIAL_TURN_SECONDS = 0.12, 0.004  # in many turns, since activity comes in bursts
+_LEAST_PATIENCE = 1.0  # seconds between two trials
+_PATIENCE_PER_LOSS = 40
+_OWN_CORE = 0.8  # a thread that runs for less of the time shares its core with another process
+_SLACK_SECONDS = 0.015
+_FIRST_STEPS = 16
 
 
 class Pacer:
-    """Times both ways in turns, keeps to the faster, and tries the other now and then."""
+    """Times both ways now and then, and keeps to the faster. A taken core ends sharing at once."""
 
     def __init__(self) -> None:
         self.is_shared = True
         self._step_seconds: dict[bool, float] = {}
-        self._seconds, self._steps = 0.0, 0
-        self._patience, self._is_on_trial = 0.0, False
+        self._spare = 0.0  # processor time of late, beyond what shows a core of one's own
+        self._begin_trial()
 
     @property
     def steps(self) -> int:
         """How many to run before the next `record`."""
-        if self._steps:
-            known = self._seconds / self._steps
-        elif self._step_seconds:
-            known = self._step_seconds.get(self.is_shared) or self._step_seconds[not self.is_shared]
-        else:
+        if self.is_shared not in self._step_seconds:
             return _FIRST_STEPS
-        return 1 + int((_TURN_SECONDS - self._seconds) / max(known, 1e-9))
+        seconds = _TRIAL_TURN_SECONDS if self._trial else _TURN_SECONDS
+        return 1 + int(seconds / max(self._step_seconds[self.is_shared], 1e-8))
 
-    def record(self, steps: int, seconds: float) -> None:
-        """Note that so many `steps` took these `seconds`, which may change `is_shared`."""
-        self._seconds, self._steps = self._seconds + seconds, self._steps + steps
-        if self._seconds >= _TURN_SECONDS:
-            self._end_turn(self._seconds, self._seconds / self._steps)
-            self._seconds, self._steps = 0.0, 0
-
-    def _end_turn(self, seconds: float, pace: float) -> None:
-        earlier = pace if self._is_on_trial else self._step_seconds.get(self.is_shared, pace)
-        self._step_seconds[self.is_shared] = (earlier + pace) / 2
-        other = self._step_seconds.get(not self.is_shared)
+    def record(self, steps: int, seconds: float, running: float) -> None:
+        """So many `steps` took these `seconds`, and the mean thread ran for `running` of them."""
+        self._step_seconds[self.is_shared] = seconds / steps
+        self._spare = min(self._spare + running - _OWN_CORE * seconds, _SLACK_SECONDS)
         self._patience -= seconds
-        # One bad turn counts against shared work at once, since it can be bad without bound.
-        may_lose = self._is_on_trial or self.is_shared
-        if other and may_lose and other < self._step_seconds[self.is_shared]:
-            loss = seconds * (1 - other / pace)
-            self._patience = max(_LEAST_PATIENCE, _PATIENCE_PER_LOSS * loss)
-            self.is_shared, self._is_on_trial = not self.is_shared, False
-        elif self._is_on_trial:
-            self._patience, self._is_on_trial = _LEAST_PATIENCE, False
-        elif self._patience <= 0:
-            self.is_shared, self._is_on_trial = not self.is_shared, True
+        if self.is_shared and self._spare < -_SLACK_SECONDS:
+            self._settle(False, -self._spare)
+        elif self._trial:
+            self._go_on_with_trial(steps, seconds)
+        elif self._patience <= 0 and (self.is_shared or self._spare >= 0):
+            self._begin_trial()
+        elif self._patience <= 0:  # even one thread has no core to itself
+            self._settle(False, 0.0)
+
+    def _begin_trial(self) -> None:
+        self._trial = {True: (0.0, 0), False: (0.0, 0)}  # the seconds and the steps of each way
+        self._patience = _TRIAL_TURN_SECONDS
+
+    def _go_on_with_trial(self, steps: int, seconds: float) -> None:
+        before = self._trial[self.is_shared]
+        self._trial[self.is_shared] = before[0] + seconds, before[1] + steps
+        (shared, shared_steps), (alone, alone_steps) = self._trial[True], self._trial[False]
+        if alone_steps and shared_steps and shared + alone >= _TRIAL_SECONDS:
+            paces = shared / shared_steps, alone / alone_steps
+            loss = shared + alone - min(paces) * (shared_steps + alone_steps)
+            self._settle(paces[0] < paces[1], loss)
+        elif self._patience <= _TRIAL_TURN_SECONDS / 2:
+            self.is_shared, self._patience = not self.is_shared, _TRIAL_TURN_SECONDS
+
+    def _settle(self, is_shared: bool, loss: float) -> None:
+        """Keep to one way for so long that the seconds of `loss` in finding it hardly count."""
+        self.is_shared, self._trial, self._spare = is_shared, {}, 0.0
+        self._patience = max(_LEAST_PATIENCE, _PATIENCE_PER_LOSS * loss)
