@@ -54,7 +54,7 @@ def compare_threads() -> list[str]:
     """Two threads against one, by their total times over ten turns each, beside other processes."""
     claims, cores = {}, usable_cores()
     networks = {
-        "population-bursts": (memsnn.load_experiment("population-bursts").network, 40_000),
+        "5,000 neurons": (irregular_network(5000), 4000),
         "100,000 neurons": (irregular_network(LARGE_CELLS), 250),
     }
     for name, (network, steps) in networks.items():

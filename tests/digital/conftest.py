@@ -4,6 +4,11 @@ import pytest
 from memsnn import Input, Monitor, Network, NetworkRecording, Population, Projection, Simulator
 
 
+@pytest.fixture(autouse=True)
+def small_networks_are_divided(monkeypatch):
+    monkeypatch.setattr("memsnn.digital.backends.cpu.backend._LEAST_NEURONS_A_THREAD", 1e-3)
+
+
 @pytest.fixture(params=[1, 2], ids=["single-threaded", "multi-threaded"])
 def threads(request):
     return request.param

@@ -21,6 +21,12 @@ def test_only_the_allowed_cores_count():
         os.sched_setaffinity(0, allowed)
 
 
+def test_a_small_network_is_not_divided(monkeypatch):
+    monkeypatch.undo()
+    network = load_experiment("population-bursts").network
+    assert Simulator(network, 5e-4, threads=2).device.endswith(" 1 of 2 threads")
+
+
 @pytest.mark.parametrize(
     "shared", [[0.5], [1.4], [30], [0.5, 3], [3, 0.5]], ids=lambda each: f"{each}"
 )

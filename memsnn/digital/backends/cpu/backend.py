@@ -24,6 +24,14 @@ from memsnn.errors import InputError, under_key
 from memsnn.parameters import Floats, Integers
 
 _NO_SPIKES = np.empty((2, 0), np.int64)
+_LEAST_NEURONS_A_THREAD, _SYNAPSES_A_NEURON = 2000, 100
+
+
+def _useful_threads(network: Network) -> int:
+    """Smaller parts cost more in calls and meetings than a thread saves."""
+    synapses = sum(each.connect.count(*network.ends(each)) for each in network.projections)
+    work = sum(each.size for each in network.populations) + synapses / _SYNAPSES_A_NEURON
+    return max(1, int(work / _LEAST_NEURONS_A_THREAD))
 
 
 class MultiThreaded(Backend):
@@ -36,7 +44,8 @@ class MultiThreaded(Backend):
     ) -> None:
         self._network, self._dt, self.step = network, dt, state.step
         cores = 1 if threads == 1 else usable_cores()
-        self._wanted, self._threads = threads or cores, min(threads or cores, cores)
+        self._wanted = threads or cores
+        self._threads = min(self._wanted, cores, _useful_threads(network))
         self._loop, self._is_loaded = Loop(self._threads), False
         self._logs: dict[str, SpikeLog] = {}
         self._variable_logs: list[VariableLog] = []

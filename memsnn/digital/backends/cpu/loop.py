@@ -23,10 +23,11 @@ BARRIER = None
 """In place of an operation: wait for all threads."""
 LAST_STEP = 0
 """The entry of `Loop.control` with which an operation ends the call, no sooner than next step."""
-_END_OF_TURN = 1
+_LAST_SHARED = 1
 _ARRIVALS, _ABANDONED = 16, 32  # on cache lines of their own
 _SPINS_BEFORE_YIELDING = 2000
 _STALLS_IN_A_TURN = 16
+_ENDLESS = 2**62
 
 if sys.platform == "win32":
     _SYSTEM = ctypes.windll.kernel32.SwitchToThread
@@ -41,51 +42,58 @@ class Loop:
         self._parts = parts
         self._pool = ThreadPoolExecutor(parts - 1) if parts > 1 else None
         self._pacer = Pacer()
-        _run_steps(
-            0, 1, _program([]), np.full(2, -1, np.int64), 0, 1, _YIELD
-        )  # loads it, off the clock
         self.load([])
+        self._steps(0, 1, 0, 0)  # loads the compiled loop before anything is timed
 
     def load(self, operations: Sequence[Operation | None]) -> None:
         self._operations = operations
         self._program = _program([each for each in operations if each or self._parts > 1])
+        self._barriers = sum(each is BARRIER for each in operations)
 
     def run(self, first: int, count: int) -> int:
         """Run `count` steps, or fewer if a buffer fills, and return how many."""
         self.control[:] = 0
         self.control[LAST_STEP] = first + count - 1
-        self.control[_END_OF_TURN] = self.control[LAST_STEP]
         if self._pool is None:
-            return _run_steps(0, 1, self._program, self.control, first, 1, _YIELD)
+            return self._steps(0, 1, first, count)
         step = first
         while step <= self.control[LAST_STEP]:
-            threads = self._parts if self._pacer.is_shared else 1
-            began, used = time.perf_counter(), time.process_time()
-            done = self._turn(self._pool, threads, step)
-            running = (time.process_time() - used) / threads
-            self._pacer.record(done, time.perf_counter() - began, running)
-            step += done
+            step += self._shared(self._pool, step) if self._pacer.is_shared else self._turn(1, step)
         return step - first
 
-    def _turn(self, pool: ThreadPoolExecutor, threads: int, first: int) -> int:
-        self.control[[_END_OF_TURN, _ARRIVALS, _ABANDONED]] = first + self._pacer.steps - 1, 0, 0
-        arguments = (threads, self._program, self.control, first, self._parts, _YIELD)
-        others = []
+    def _shared(self, pool: ThreadPoolExecutor, first: int) -> int:
+        """The other threads stay awake between turns, since one that wakes may land on our core."""
+        control, step, others = self.control, first, []
+        control[[_ARRIVALS, _ABANDONED]], control[_LAST_SHARED] = 0, control[LAST_STEP]
         try:
-            for thread in range(1, threads):
-                others.append(pool.submit(_run_steps, thread, *arguments))
-            done = _run_steps(0, *arguments)
+            for thread in range(1, self._parts):
+                others.append(pool.submit(self._steps, thread, self._parts, first, _ENDLESS))
+            while step <= control[LAST_STEP] and self._pacer.is_shared:
+                step += self._turn(self._parts, step, step - first)
+            control[_LAST_SHARED] = step  # which the others have begun, and cannot pass without us
+            step += self._steps(0, self._parts, step, 1, step - first)
             for other in others:
                 other.result()
         finally:
-            self.control[_ABANDONED] = 1  # after Ctrl-C, no thread may be left at a barrier
+            control[_ABANDONED] = 1  # after Ctrl-C, no thread may be left at a barrier
             wait(others)
+        return step - first
+
+    def _turn(self, threads: int, first: int, behind: int = 0) -> int:
+        began, used = time.perf_counter(), time.process_time()
+        done = self._steps(0, threads, first, self._pacer.steps, behind)
+        running = (time.process_time() - used) / threads
+        self._pacer.record(done, time.perf_counter() - began, running)
         return done
+
+    def _steps(self, thread: int, threads: int, first: int, count: int, behind: int = 0) -> int:
+        """`behind` is the number of steps for which the threads have already been meeting."""
+        team = (thread, threads, self._parts, behind * self._barriers)
+        return _run_steps(self._program, self.control, first, count, *team, _YIELD)
 
 
 def run_once(operation: Operation, step: int) -> None:
-    control = np.full(2, step, dtype=np.int64)
-    _run_steps(0, 1, _program([operation]), control, step, 1, _YIELD)
+    _run_steps(_program([operation]), np.full(1, step, np.int64), step, 1, 0, 1, 1, 0, _YIELD)
 
 
 def _program(operations: Sequence[Operation | None]) -> Any:
@@ -96,10 +104,23 @@ def _program(operations: Sequence[Operation | None]) -> Any:
 @kept_on_disk
 @numba.njit(nogil=True)
 def _run_steps(
-    thread: int, threads: int, program: Any, control: Any, first: int, parts: int, relax: int
+    program: Any,
+    control: Any,
+    first: int,
+    count: int,
+    thread: int,
+    threads: int,
+    parts: int,
+    barriers: int,
+    relax: int,
 ) -> int:
-    step, barriers, stalls = first, 0, 0
-    while step <= min(_read(control, LAST_STEP), _read(control, _END_OF_TURN)):
+    """`barriers` have been passed already. Thread 0 returns early after many long waits."""
+    step, stalls = first, 0
+    while step - first < count and step <= _read(control, LAST_STEP):
+        if thread > 0 and step > _read(control, _LAST_SHARED):
+            break
+        if thread == 0 and stalls >= _STALLS_IN_A_TURN:
+            break
         for row in range(len(program)):
             if program[row, 0]:
                 for part in range(thread, parts, threads):
@@ -120,8 +141,6 @@ def _run_steps(
                         return step - first
                     _call(relax, ())
             stalls += spins > _SPINS_BEFORE_YIELDING
-            if thread == 0 and stalls >= _STALLS_IN_A_TURN:  # let the pacer look at the clock
-                control[_END_OF_TURN] = min(control[_END_OF_TURN], step + 1)
         step += 1
     return step - first
 

@@ -3,12 +3,13 @@
 Threads meet in every step, so they lose to one thread if the steps are short or a core is taken.
 """
 
-_TURN_SECONDS = 0.02
-_TRIAL_SECONDS, _TRIAL_TURN_SECONDS = 0.12, 0.004  # in many turns, since activity comes in bursts
+_TURN_SECONDS = 0.01
+# Activity comes in bursts, and the system may take some milliseconds to give a thread its core.
+_TRIAL_SECONDS, _SECONDS_EACH_WAY = 0.3, 0.05
 _LEAST_PATIENCE = 1.0  # seconds between two trials
-_PATIENCE_PER_LOSS = 40
+_PATIENCE_PER_LOSS = 30
 _OWN_CORE = 0.8  # a thread that runs for less of the time shares its core with another process
-_SLACK_SECONDS = 0.015
+_SLACK_SECONDS = 0.025
 _FIRST_STEPS = 16
 
 
@@ -26,8 +27,7 @@ class Pacer:
         """How many to run before the next `record`."""
         if self.is_shared not in self._step_seconds:
             return _FIRST_STEPS
-        seconds = _TRIAL_TURN_SECONDS if self._trial else _TURN_SECONDS
-        return 1 + int(seconds / max(self._step_seconds[self.is_shared], 1e-8))
+        return 1 + int(_TURN_SECONDS / max(self._step_seconds[self.is_shared], 1e-8))
 
     def record(self, steps: int, seconds: float, running: float) -> None:
         """So many `steps` took these `seconds`, and the mean thread ran for `running` of them."""
@@ -45,7 +45,7 @@ class Pacer:
 
     def _begin_trial(self) -> None:
         self._trial = {True: (0.0, 0), False: (0.0, 0)}  # the seconds and the steps of each way
-        self._patience = _TRIAL_TURN_SECONDS
+        self._patience = _SECONDS_EACH_WAY
 
     def _go_on_with_trial(self, steps: int, seconds: float) -> None:
         before = self._trial[self.is_shared]
@@ -55,8 +55,8 @@ class Pacer:
             paces = shared / shared_steps, alone / alone_steps
             loss = shared + alone - min(paces) * (shared_steps + alone_steps)
             self._settle(paces[0] < paces[1], loss)
-        elif self._patience <= _TRIAL_TURN_SECONDS / 2:
-            self.is_shared, self._patience = not self.is_shared, _TRIAL_TURN_SECONDS
+        elif self._patience <= 0:
+            self.is_shared, self._patience = not self.is_shared, _SECONDS_EACH_WAY
 
     def _settle(self, is_shared: bool, loss: float) -> None:
         """Keep to one way for so long that the seconds of `loss` in finding it hardly count."""
