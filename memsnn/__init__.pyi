@@ -69,6 +69,7 @@ from .studies.experiments.network import NetworkExperiment as NetworkExperiment
 from .studies.experiments.trajectories import TrajectoriesExperiment as TrajectoriesExperiment
 from .studies.exporting import export as export
 from .studies.fitting import fit as fit
+from .studies.gradients import differentiable as differentiable
 from .studies.learning import learning_curves as learning_curves
 from .studies.loading import load_experiment as load_experiment
 from .studies.loading import load_run as load_run

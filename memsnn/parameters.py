@@ -1,6 +1,7 @@
 """A parameter is declared once, with its default, unit and range."""
 
 import operator
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,6 +77,10 @@ class Parameter:
     def _numbers(self, given: Any) -> NDArray[Any]:
         if isinstance(given, str):
             return np.array(typed_value(given, "" if self.unit == WEIGHT_UNIT else self.unit))
+        if (jax := sys.modules.get("jax")) and isinstance(given, jax.core.Tracer):
+            raise InputError(
+                "is traced by JAX; use memsnn.differentiable(experiment, keys) for that"
+            )
         if hasattr(given, "units") or hasattr(given, "dimensions"):
             raise InputError(f"give a number in SI units, or text such as '1.5 {self.unit}'")
         if isinstance(given, list | tuple):

@@ -18,6 +18,21 @@ from memsnn.stimuli.pulse_block import PulseBlock
 _ROUNDING = 4 * np.finfo(float).eps
 
 
+def lessons_of(layer: Layer, origin: float, end: float) -> Spikes:
+    """The teacher's spikes in a run of `layer` that starts at `origin` and lasts for `end`.
+
+    One on the end of a run belongs to the run that goes on from it.
+    """
+    teacher, columns = layer.teacher, layer.columns
+    if teacher is None:
+        return Spikes.joined([], columns)
+    order = np.argsort(teacher.time, kind="stable")
+    times, neurons = teacher.time[order] - origin, teacher.neuron[order]
+    first, last = (edge - _ROUNDING * (origin + edge) for edge in (0.0, end))
+    is_inside = (times >= first) & (times < last)
+    return Spikes(np.maximum(times[is_inside], 0.0), neurons[is_inside], columns)
+
+
 class LayerRun:
     """Its times count from the start of the run."""
 
@@ -42,21 +57,10 @@ class LayerRun:
         self.solver = LayerSolver(
             name, layer, self._first, start.seed, solver, self._neurons, self._times
         )
-        self._taught, self._next_taught = self._lessons(), 0
+        self._taught, self._next_taught = lessons_of(layer, start.time, end), 0
         self._last_fired = -self._first.age
         self._parts: list[Spikes] = []
         self._pulses = [np.empty((3, 0))]  # the row, start and stop of each that a probe may see
-
-    def _lessons(self) -> Spikes:
-        """The teacher's spikes. One on the end of a run belongs to the run that goes on from it."""
-        teacher, columns = self._layer.teacher, self._layer.columns
-        if teacher is None:
-            return Spikes.joined([], columns)
-        order = np.argsort(teacher.time, kind="stable")
-        times, neurons = teacher.time[order] - self._origin, teacher.neuron[order]
-        first, last = (edge - _ROUNDING * (self._origin + edge) for edge in (0.0, self._end))
-        is_inside = (times >= first) & (times < last)
-        return Spikes(np.maximum(times[is_inside], 0.0), neurons[is_inside], columns)
 
     def advance(self, block: PulseBlock, snapshot_times: Floats) -> tuple[PulseBlock, list[Floats]]:
         """Run through `block`; return the output pulses, and x at the `snapshot_times`."""

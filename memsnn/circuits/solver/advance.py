@@ -182,7 +182,7 @@ def _forecast(interval: Interval, frozen: Frozen, stop: Scalar) -> tuple[PerColu
 
     A sweep that starts with that column seldom goes round again, and takes no long steps in vain.
     """
-    waits = jnp.maximum(frozen.voltage.time_to(interval.neurons.threshold), 0.0)
+    waits = jnp.maximum(lax.stop_gradient(frozen.voltage.time_to(interval.neurons.threshold)), 0.0)
     waits = jnp.where(waits < _piece_ends(interval), waits, jnp.inf)
     return waits, jnp.minimum(_PATIENCE * smallest(waits), stop)
 

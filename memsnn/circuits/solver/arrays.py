@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax.numpy as jnp
+import jax
 from jax import Array, lax
 from jaxtyping import Float
 
@@ -56,6 +57,15 @@ def largest(values: Array) -> Scalar:
     return jnp.max(jnp.abs(values).view(jnp.int64)).view(jnp.float64)
 
 
+@jax.custom_jvp
 def smallest(values: Array) -> Scalar:
     """The least magnitude among `values`."""
     return jnp.min(jnp.abs(values).view(jnp.int64)).view(jnp.float64)
+
+
+@smallest.defjvp
+def _smallest_moves(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Scalar, Scalar]:
+    """It is the time of an event, and moves with it. `largest` serves error control, and does not."""
+    least = smallest(*primals)
+    is_least = primals[0] == least
+    return least, jnp.sum(jnp.where(is_least, tangents[0], 0.0)) / jnp.maximum(jnp.sum(is_least), 1)

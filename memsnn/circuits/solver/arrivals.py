@@ -84,7 +84,7 @@ def _amended(equations: Equations, x: PerDevice, rates: PerDevice, plain: Outset
     harm = jnp.abs(taken_back) * jnp.minimum(doubt, 1.0) * weight
     harm = jnp.where(time < _OVERSHOOT * length, harm, jnp.inf)
     sharing = jnp.maximum(jnp.sum(harm <= layer.rtol), 1)
-    soonest = smallest(jnp.where(harm * sharing <= layer.rtol, jnp.inf, time))
+    soonest = smallest(jnp.where(harm * sharing <= layer.rtol, jnp.inf, lax.stop_gradient(time)))
     length = jnp.where(soonest < _OVERSHOOT * length, _UNDERSHOOT * soonest, length)
 
     lead, taken_back, refund = (

@@ -13,7 +13,7 @@ from jax import export
 from memsnn.circuits.solver.arrays import packed
 from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.events import Page
-from memsnn.circuits.solver.kernel import run_page
+from memsnn.circuits.solver.kernel import run_page, run_page_with_slopes
 from memsnn.circuits.solver.sampling import SamplePlan
 from memsnn.circuits.solver.state import Log, Position, Samples
 from memsnn.code_hash import CodeHash, is_ours
@@ -50,13 +50,23 @@ class Kernel:
         return self if form == self.layer.form else Kernel(self.layer._replace(form=form))
 
     def __call__(self, page: Page, plan: SamplePlan, start: Position) -> tuple[Position, Log]:
-        leaves = [*self._leaves, *jax.tree.leaves((page, plan, start))]
+        return self._called(run_page, (page, plan, start), (start, _ANY_LOG))
+
+    def with_slopes(self, page: Page, plan: SamplePlan, start: Position, slopes: Any) -> Any:
+        """What `run_page_with_slopes` gives for this layer, a `page`, `plan`, `start` and `slopes`."""
+        constants, events, position = slopes
+        arguments = page, plan, start, (jax.tree.leaves(constants), events, position)
+        return self._called(run_page_with_slopes, arguments, ((start, _ANY_LOG), (position, 0, 0)))
+
+    def _called(self, function: Callable[..., Any], arguments: tuple[Any, ...], like: Any) -> Any:
+        leaves = [*self._leaves, *jax.tree.leaves(arguments)]
         if self._solve is None:
-            structure = jax.tree.structure((self.layer, page, plan, start))
+            structure = jax.tree.structure((self.layer, *arguments))
             shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
             model = type(self.layer.device.device)
-            self._solve = _compile(structure, shapes, model, CodeHash(model, with_ours=True).text)
-            self._outputs: Any = jax.tree.structure((start, _ANY_LOG))
+            equations = CodeHash(model, with_ours=True).text
+            self._solve = _compile(function, structure, shapes, model, equations)
+            self._outputs: Any = jax.tree.structure(like)
         # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
         return self._outputs.unflatten(map(np.asarray, self._solve(*leaves)))
 
@@ -68,9 +78,11 @@ def aligned_zeros(size: int, kind: Any) -> np.ndarray:
 
 
 @cache
-def _compile(structure: Any, shapes: Any, model: type, equations: str) -> Callable[..., Any]:
+def _compile(
+    function: Callable[..., Any], structure: Any, shapes: Any, model: type, equations: str
+) -> Callable[..., Any]:
     def solve_page(*leaves: Any) -> list[Any]:
-        return jax.tree.leaves(run_page(*structure.unflatten(leaves)))
+        return jax.tree.leaves(function(*structure.unflatten(leaves)))
 
     def trace() -> bytes:
         blanks = (jax.ShapeDtypeStruct(*each) for each in shapes)
@@ -79,13 +91,13 @@ def _compile(structure: Any, shapes: Any, model: type, equations: str) -> Callab
     # JAX's own cache spares the compiling but not the tracing. That is kept too, unless the model
     # is a user's, which may depend on anything.
     if jax.config.values["jax_compilation_cache_dir"] and is_ours(model.__module__):
-        key = f"{_code()}{equations}{structure}{shapes}"
+        key = f"{_code(function)}{equations}{structure}{shapes}"
         traced = remembered(key, trace, "circuits", "devices")
         return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
     return jax.jit(solve_page, compiler_options=_OPTIONS)
 
 
-def _code() -> str:
+def _code(function: Callable[..., Any]) -> str:
     """What decides how the kernel is traced, besides its arguments and our files."""
-    solver = CodeHash(run_page, with_ours=True).text  # a script may have patched it
+    solver = CodeHash(function, with_ours=True).text  # a script may have patched it
     return "".join([solver, *map(version, ("jax", "jaxlib", "diffrax")), jax.default_backend()])

@@ -52,6 +52,7 @@ class Form:
     width: int  # the most rows that take part at once
     is_stiff: bool = False  # see stiff.py
     is_sliding: bool = False  # see sliding.py; it is stiff too
+    has_tangents: bool = False  # see tangents.py
 
     @property
     def is_sloped(self) -> bool:

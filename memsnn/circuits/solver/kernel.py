@@ -1,5 +1,7 @@
 """The compiled loop: advance to the next event, apply it, and fire."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -85,6 +87,37 @@ def run_page(
     # The last turn may fire every column, and each log has a spare place at its end.
     log = Log.empty(SPIKE_CAPACITY + columns, max(SAMPLE_CAPACITY, columns) + 1)
     return lax.while_loop(goes_on, turn, (start, log, jnp.zeros((columns, layer.form.width))))[:2]
+
+
+def run_page_with_slopes(
+    layer: Constants, page: Page, plan: SamplePlan, start: Position, slopes: Any
+) -> Any:
+    """What `run_page` gives, and the derivatives of its position, spike times and energy.
+
+    `slopes` has those of the real arrays in `layer`, of the times in `page`, and of `start`. The
+    first axis of each is the direction. `plan` is as usual.
+    """
+
+    def run(constants: list[Array], times: Array, position: list[Array]) -> Any:
+        arguments = _with_reals(layer, constants), page._replace(time=times), plan
+        end, log = run_page(*arguments, _with_reals(start, position))
+        return (_reals(end), log.spike_times, log.energy), (end, log)
+
+    def along(constants: list[Array], times: Array, position: Position) -> Any:
+        values = _reals(layer), page.time, _reals(start)
+        _, moves, found = jax.jvp(run, values, (constants, times, _reals(position)), has_aux=True)
+        return found, moves
+
+    return jax.vmap(along, out_axes=(None, 0))(*slopes)
+
+
+def _reals(tree: Any) -> list[Array]:
+    return [leaf for leaf in jax.tree.leaves(tree) if leaf.dtype == float]
+
+
+def _with_reals(tree: Any, reals: list[Array]) -> Any:
+    given = iter(reals)
+    return jax.tree.map(lambda leaf: next(given) if leaf.dtype == float else leaf, tree)
 
 
 def _still_true(now: Position, x: Crossbar) -> Answers | None:

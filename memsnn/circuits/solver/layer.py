@@ -38,7 +38,7 @@ from memsnn.parameters import Floats, Integers
 from memsnn.spikes import Spikes
 from memsnn.stimuli.pulse_block import PulseBlock
 
-_PAGE = 2**18  # events
+PAGE = 2**18  # events
 _HEADROOM = 1.04  # for later blocks, which may open a few more rows
 
 
@@ -65,7 +65,7 @@ class LayerSolver:
         self._feedback, self._wave = feedback_pieces(layer), row_pieces(layer)
         self._kernel = Kernel(constants)
         self._answers = self._no_answers()
-        self._page = [aligned_zeros(_PAGE, kind) for kind in (float, float, np.int32, np.int32)]
+        self._page = [aligned_zeros(PAGE, kind) for kind in (float, float, np.int32, np.int32)]
         self._slot = np.full(layer.columns, UNSAMPLED)
         self._slot[sampled_neurons] = np.arange(len(sampled_neurons))
         self._sample_times, self._sampled = sample_times, 0

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from memsnn.circuits.solver.arrays import PerDevice, Scalar
+from memsnn.devices.jumps import held_on_jump
 from memsnn.devices.roots import bracketed_root
 
 
@@ -31,6 +32,7 @@ class SlidingStates(NamedTuple):
         length: Scalar,
         bounds: tuple[float, float],
         within: Scalar,
+        has_tangents: bool,
     ) -> "SlidingStates":
         def euler(half: PerDevice, shares: PerDevice) -> tuple[PerDevice, PerDevice]:
             t, step = shares * length
@@ -38,6 +40,8 @@ class SlidingStates(NamedTuple):
             guess, far = (jnp.clip(x + k * step * rates(t, x), *bounds) for k in (1, 2))
             low, high = jnp.minimum(x, far), jnp.maximum(x, far)
             root = bracketed_root(lambda y: y - x - step * rates(t, y), guess, low, high, within)
+            if has_tangents:
+                root = jnp.where(*held_on_jump(rates, t, root, 4 * within), root)
             return root, root
 
         whole, half, halves = lax.scan(euler, start, jnp.array([[1, 1], [0.5, 0.5], [1, 0.5]]))[1]

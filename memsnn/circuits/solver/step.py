@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest
 from memsnn.circuits.solver.arrivals import Outset, outset
@@ -18,6 +18,7 @@ from memsnn.circuits.solver.relaxation import Flow
 from memsnn.circuits.solver.runge_kutta import ORDER, Stages
 from memsnn.circuits.solver.sliding import SlidingStates
 from memsnn.circuits.solver.stiff import StiffStep
+from memsnn.devices.jumps import shift_of_jump
 
 _ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
 _EARLIER_WEIGHT = 1e-3  # of the energy so far, without which steps could not pass a kink at u = 0
@@ -38,7 +39,7 @@ class Step(NamedTuple):
 
 def ideal_length(error: Scalar, length: Scalar) -> Scalar:
     """That at which the `error` of a step of this `length` would just be 1, within reason."""
-    return length * jnp.clip(jnp.exp(-jnp.log(error) / ORDER), 0.2, 30.0)
+    return lax.stop_gradient(length * jnp.clip(jnp.exp(-jnp.log(error) / ORDER), 0.2, 30.0))
 
 
 def voltage_error(layer: Constants, curve: ExplicitStep | StiffStep, spent: Scalar) -> Array:
@@ -93,11 +94,22 @@ def attempt(
             x_error = largest(
                 state_error(equations, curve.others, x, curve.__call__, energy, margin)
             )
+            if layer.form.has_tangents:
+                x += _shift_of_jumps(equations, curve, x, elapsed)
         error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
     error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
     return Step(
         error, length, curve, elapsed, crossed, equations.clipped(x), curve.energy(elapsed) - refund
     )
+
+
+def _shift_of_jumps(
+    equations: Equations, curve: ExplicitStep | StiffStep, x: PerDevice, elapsed: Scalar
+) -> PerDevice:
+    def rates(t: PerDevice, x: PerDevice) -> PerDevice:
+        return equations.rates(t, curve(t), x)
+
+    return shift_of_jump(rates, curve.others.start, x, elapsed, equations.device.bounds)
 
 
 def _solved(
@@ -111,7 +123,8 @@ def _solved(
     layer = equations.layer
     frozen = equations.frozen(v, x)
     if not layer.form.is_stiff:
-        length = jnp.where(has_devices, jnp.minimum(length, LONGEST / frozen.voltage.rate), length)
+        longest = lax.stop_gradient(LONGEST / frozen.voltage.rate)
+        length = jnp.where(has_devices, jnp.minimum(length, longest), length)
     refund = jnp.zeros(())
     unknowns: Any = ()
     first_slopes: Any = ()
@@ -131,7 +144,8 @@ def _solved(
         if not layer.form.is_sliding:
             return Stages.solve(rates, unknowns, first_slopes, length)
         bounds = equations.device.bounds
-        return SlidingStates.solve(rates, x, length, bounds, _ON_ROOT * layer.rtol * np.ptp(bounds))
+        within = _ON_ROOT * layer.rtol * np.ptp(bounds)
+        return SlidingStates.solve(rates, x, length, bounds, within, layer.form.has_tangents)
 
     if layer.form.is_stiff:
         within = SETTLED * layer.rtol * layer.v_scale

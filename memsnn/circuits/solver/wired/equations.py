@@ -5,13 +5,13 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, column_sums
 from memsnn.circuits.solver.column import Equations, Wave, row_wave, with_noise
 from memsnn.circuits.solver.interval import Interval
 from memsnn.circuits.solver.relaxation import Frozen
-from memsnn.circuits.solver.wired.kirchhoff import solved_drops
+from memsnn.circuits.solver.wired.kirchhoff import moves_of_drops, solved_drops
 from memsnn.circuits.solver.wired.lines import Lines
 from memsnn.devices.device import nonzero_voltage
 
@@ -51,14 +51,18 @@ class WiredEquations(Equations):
 
     def under(self, applied: Array, x: Crossbar) -> "WiredEquations":
         """These with the drops for the states `x`, when the sources differ by `applied`."""
-        drops = solved_drops(
-            self.lines,
-            lambda u: self.currents(x, u),
-            jnp.broadcast_to(applied, x.shape),
-            self.drops,
-            self.layer.rtol,
-            self.device.is_ohmic,
-        )
+        given = self.device, self.lines, x, jnp.broadcast_to(applied, x.shape), self.drops
+        device, lines, states, volts, guess = lax.stop_gradient(given)
+
+        def currents(u: Crossbar) -> Crossbar:
+            return replace(self, device=device).currents(states, u)
+
+        rtol = lax.stop_gradient(self.layer.rtol)
+        drops = solved_drops(lines, currents, volts, guess, rtol, device.is_ohmic)
+        if self.layer.form.has_tangents:
+            excess = self.lines.drops(self.currents(x, applied - drops))
+            slopes = jax.jvp(currents, (volts - drops,), (jnp.ones_like(drops),))[1]
+            drops += moves_of_drops(lines, slopes, excess)
         return replace(self, drops=drops)
 
     def applied(self, t: Scalar, v: PerColumn) -> Array:

@@ -21,6 +21,7 @@ Currents = Callable[[Crossbar], Crossbar]
 _MOST_TRIALS, _MOST_ITERATIONS = 200, 2000
 _SHARE_OF_TOLERANCE = 0.01  # so that the error control of the steps does not see it
 _FINEST = 1e-13
+_DERIVATIVE_MISFIT = 1e-16  # of the sum of squares
 _FORCING = 1e-3  # how far a step of a bent problem is solved
 
 
@@ -72,6 +73,20 @@ def solved_drops(
         lambda trial: jnp.any(trial.misfit > 1) & (trial.number < _MOST_TRIALS), attempt, start
     )
     return jnp.where(found.misfit <= 1, found.drops, jnp.nan)
+
+
+def moves_of_drops(lines: Lines, slopes: Crossbar, wanted: Crossbar) -> Crossbar:
+    """Zeros with the derivatives of solved drops, by the implicit function theorem.
+
+    `wanted` is what the `lines` would drop if the cells, which have these `slopes`, kept their
+    voltages but for the change of the sources.
+    """
+
+    def solve(_: Currents, excess: Crossbar) -> Crossbar:
+        return newton_step(lines, slopes, excess, _DERIVATIVE_MISFIT * lines.total(excess**2))
+
+    excess = wanted - lax.stop_gradient(wanted)
+    return lax.custom_linear_solve(lambda step: step + lines.drops(slopes * step), excess, solve)
 
 
 class _Descent(NamedTuple):

@@ -1,12 +1,14 @@
 """One error-controlled step of a whole array with wires."""
 
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, largest, smallest
+from memsnn.circuits.solver.arrays import TINY, Crossbar, PerColumn, Scalar, largest, smallest
 from memsnn.circuits.solver.arrivals import cautious_length
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.kinks import JUMP_MARGIN, state_error
@@ -15,6 +17,7 @@ from memsnn.circuits.solver.runge_kutta import Stages
 from memsnn.circuits.solver.step import SETTLED, voltage_error
 from memsnn.circuits.solver.stiff import StiffStep
 from memsnn.circuits.solver.wired.equations import WiredEquations
+from memsnn.devices.jumps import shift_of_jump
 
 # Of the tolerance. A device that slides along its threshold crosses it in every step, so it is
 # followed in moves of this size, whose errors do not add up.
@@ -48,7 +51,7 @@ def attempt(
     rates = equations.rates(zero, v, x) if is_learning else jnp.zeros_like(x)
     is_steady, length = equations.is_steady(v, x, rates), most
     if not layer.form.is_stiff:
-        length = jnp.minimum(length, smallest(LONGEST / frozen.voltage.rate))
+        length = jnp.minimum(length, lax.stop_gradient(smallest(LONGEST / frozen.voltage.rate)))
     length = jnp.where(is_steady, most, cautious_length(equations, x, rates, length, is_first))
 
     def field(t: Scalar, departure: PerColumn, states: Any) -> tuple[Flow, Any]:
@@ -82,3 +85,25 @@ def attempt(
 
     found = lax.cond(is_steady, lambda: zero, error) / layer.rtol
     return WiredStep(jnp.where(jnp.isfinite(found) & (length > 0), found, jnp.inf), length, curve)
+
+
+def shift_of_jumps(
+    equations: WiredEquations, curve: ExplicitStep | StiffStep, x: Crossbar, elapsed: Scalar
+) -> Crossbar:
+    """The derivatives that jumps of the rates add to `x`, which a `curve` has reached by `elapsed`.
+
+    The drops of its `equations` are taken along a parabola, which is exact at both ends.
+    """
+    zero = jnp.zeros(())
+
+    def drops(t: Scalar) -> Crossbar:
+        return equations.solved(t, curve(t), curve.others.at(t)).drops
+
+    slope, last = lax.stop_gradient((jax.jvp(drops, (zero,), (zero + 1,))[1], drops(elapsed)))
+    bend = lax.stop_gradient((last - equations.drops - slope * elapsed) / (elapsed**2 + TINY))
+
+    def rates(t: Crossbar, x: Crossbar) -> Crossbar:
+        there = replace(equations, drops=equations.drops + t * (slope + t * bend))
+        return there.rates(t, curve(t), x)
+
+    return shift_of_jump(rates, curve.others.start, x, elapsed, equations.device.bounds)

@@ -13,7 +13,7 @@ from memsnn.circuits.solver.step import ideal_length
 from memsnn.circuits.solver.stepping import STIFF_LENGTH, STIFF_STEPS
 from memsnn.circuits.solver.sweep import next_busy
 from memsnn.circuits.solver.wired.equations import WiredEquations
-from memsnn.circuits.solver.wired.step import WiredStep, attempt
+from memsnn.circuits.solver.wired.step import WiredStep, attempt, shift_of_jumps
 
 _PATIENT_STEPS = 1000  # in one interval, after which a device may be sliding
 _WORK_OF_A_DEVICE = 30  # in a step, beside that of one without wires
@@ -53,7 +53,9 @@ def step_together(interval: Interval, drops: Crossbar, log: Log, stop: Scalar) -
         # Land on the stop exactly: t + (stop - t) can round to either side of it.
         t = jnp.where(elapsed >= stop - now.t, stop, now.t + elapsed)
         v = jnp.where(jnp.arange(len(now.v)) == winner, threshold(t), curve(elapsed))
-        x = equations.clipped(curve.others.at(elapsed)) if layer.form.is_learning else now.x
+        x = curve.others.at(elapsed) if layer.form.is_learning else now.x
+        if layer.form.is_learning and layer.form.has_tangents:
+            x += shift_of_jumps(equations, curve, x, elapsed)
         energy = jnp.where(accepted, curve.energy(elapsed), 0.0)
         is_long = step.length * largest(curve.frozen.voltage.rate) > STIFF_LENGTH
         long_steps = now.long_steps + (accepted & is_long)
@@ -78,7 +80,7 @@ def step_together(interval: Interval, drops: Crossbar, log: Log, stop: Scalar) -
         )
         return Passage(
             t=jnp.where(accepted, t, now.t),
-            x=jnp.where(accepted, x, now.x),
+            x=jnp.where(accepted, equations.clipped(x), now.x),
             v=jnp.where(accepted, v, now.v),
             drops=equations.drops,
             log=found,

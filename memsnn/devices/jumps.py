@@ -1,0 +1,153 @@
+"""The derivatives of x where its rate jumps, which differentiating the steps themselves misses.
+
+A model's thresholds need no declaring: they are the comparisons in the code of its rate. Each
+function here gives zeros, whose derivatives are what must be added to those of x.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend.core import ClosedJaxpr, Literal
+
+from memsnn.devices.roots import bracketed_root
+
+Rate = Callable[[Array, Array], Array]
+"""dx/dt, elementwise, from the time and x."""
+
+_COMPARISONS = ("lt", "le", "gt", "ge", "sign")
+_RESOLUTION = 1e-9  # of a step
+_TOGETHER = 1e-6  # of a step; comparisons that turn so close to each other are one threshold
+
+
+class _Branches(NamedTuple):
+    """A rate, and for each of its comparisons the outcome and the difference of its sides."""
+
+    rate: Array
+    outcomes: list[Array]
+    margins: list[Array]
+
+
+def shift_of_jump(
+    rate: Rate, start: Array, end: Array, length: Array, bounds: tuple[float, float]
+) -> Array:
+    """For a step of that `length` from `start` to `end`, in which the `rate` may jump.
+
+    If the jump comes later by a moment, x keeps its earlier rate for that much longer. On one of
+    its `bounds` x has no outward rate.
+    """
+    branches, zero = _traced(rate, start), jnp.zeros_like(start)
+    first, last = lax.stop_gradient((branches(zero, start), branches(zero + length, end)))
+    if not first.margins:
+        return zero
+    turns = [before != after for before, after in zip(first.outcomes, last.outcomes, strict=True)]
+    shares = [
+        jnp.where(has_turned, before / (before - after), jnp.inf)
+        for has_turned, before, after in zip(turns, first.margins, last.margins, strict=True)
+    ]
+    earliest = reduce(jnp.minimum, shares)
+    is_earliest = [share == earliest for share in shares]
+    sign = jnp.sign(_chosen(is_earliest, last.margins) - _chosen(is_earliest, first.margins))
+    span, move = lax.stop_gradient((length, end - start))
+
+    def margin(t: Array, x: Array) -> Array:
+        return sign * _chosen(is_earliest, branches(t, x).margins)
+
+    def shift() -> Array:
+        has_turned = earliest < jnp.inf
+        share = bracketed_root(
+            lambda share: margin(share * span, start + share * move),
+            jnp.where(has_turned, earliest, 0.0),
+            0.0,
+            jnp.where(has_turned, 1.0, 0.0),
+            _RESOLUTION,
+        )
+        share = lax.stop_gradient(share)
+        t, x = share * span, start + share * move
+        turned = [
+            jnp.where(each <= earliest + _TOGETHER, after, before)
+            for each, before, after in zip(shares, first.outcomes, last.outcomes, strict=True)
+        ]
+        before, after = (branches(t, x, each).rate for each in (first.outcomes, turned))
+        before, after = lax.stop_gradient(
+            [
+                jnp.where(start == jnp.where(each > 0, *bounds[::-1]), 0.0, each)
+                for each in (before, after)
+            ]
+        )
+        now, speed = jax.jvp(margin, (t, x), (zero + 1, before))
+        weight = lax.stop_gradient((after - before) / speed)
+        return jnp.where(has_turned & jnp.isfinite(weight), weight * _only_derivative(now), 0.0)
+
+    return lax.cond(jnp.any(earliest < jnp.inf), shift, lambda: zero)
+
+
+def held_on_jump(rate: Rate, t: Array, x: Array, within: Any) -> tuple[Array, Array]:
+    """Where `x` lies `within` so much of a jump of the `rate` at the time `t`, and x if it stays there.
+
+    The root of an implicit step lands on such a jump, and then moves as the threshold does.
+    """
+    branches, t, place = _traced(rate, x), t + jnp.zeros_like(x), lax.stop_gradient(x)
+    below, above = (branches(t, place + side * within) for side in (-1, 1))
+    turns = [one != other for one, other in zip(below.outcomes, above.outcomes, strict=True)]
+    if not turns:
+        return jnp.zeros(x.shape, bool), x
+    margin, slope = jax.jvp(
+        lambda x: _chosen(turns, branches(t, x).margins), (place,), (jnp.ones_like(x),)
+    )
+    gap = jnp.abs(above.rate - below.rate)
+    is_jump = reduce(jnp.logical_or, turns) & (gap > 1e-3 * jnp.abs(above.rate + below.rate))
+    return is_jump, place - _only_derivative(margin) / lax.stop_gradient(slope)
+
+
+def _only_derivative(value: Array) -> Array:
+    return value - lax.stop_gradient(value)
+
+
+def _chosen(conditions: Sequence[Array], values: Sequence[Array]) -> Array:
+    pairs = zip(conditions, values, strict=True)
+    return reduce(lambda rest, pair: jnp.where(*pair, rest), pairs, jnp.zeros_like(values[0]))
+
+
+def _traced(rate: Rate, like: Array) -> Callable[..., _Branches]:
+    """`rate` for arguments of the shape of `like`. The outcomes of its comparisons may be given."""
+    program = jax.make_jaxpr(rate)(like, like)
+
+    def branches(t: Array, x: Array, outcomes: Sequence[Array] = ()) -> _Branches:
+        found = _Branches(x, [], [])
+        (value,) = _run(program, [t, x], iter(outcomes), found)
+        return found._replace(rate=value)
+
+    return branches
+
+
+def _run(
+    program: ClosedJaxpr, inputs: list[Any], given: Iterator[Array], found: _Branches
+) -> list[Any]:
+    code = program.jaxpr
+    known = dict(zip([*code.constvars, *code.invars], [*program.consts, *inputs], strict=True))
+
+    def value_of(atom: Any) -> Any:
+        return atom.val if isinstance(atom, Literal) else known[atom]
+
+    for step in code.eqns:
+        operation, operands = step.primitive, list(map(value_of, step.invars))
+        if operation.name == "jit":
+            results = _run(step.params["jaxpr"], operands, given, found)
+        else:
+            results = operation.bind(*operands, **operation.get_bind_params(step.params))
+            results = results if operation.multiple_results else [results]
+        if operation.name in _COMPARISONS and _may_turn(operands, found.rate):
+            results = [next(given, results[0])]
+            found.outcomes.append(results[0])
+            found.margins.append(reduce(jnp.subtract, operands))
+        known |= zip(step.outvars, results, strict=True)
+    return list(map(value_of, code.outvars))
+
+
+def _may_turn(operands: list[Any], like: Array) -> bool:
+    is_real = all(jnp.issubdtype(jnp.result_type(each), jnp.floating) for each in operands)
+    return is_real and jnp.broadcast_shapes(*map(jnp.shape, operands)) == like.shape

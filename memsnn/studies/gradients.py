@@ -1,0 +1,250 @@
+"""A circuit's run as a JAX function of some of its values."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from memsnn.circuits import Circuit, CircuitResult, simulate_circuit
+from memsnn.circuits.derivatives import derivatives
+from memsnn.devices.jax_setup import in_float64
+from memsnn.errors import InputError, SimulationError, under_key
+from memsnn.parameters import Floats, Parameter
+from memsnn.studies.experiments.circuit import CircuitExperiment
+from memsnn.studies.experiments.experiment import Experiment
+from memsnn.studies.loading import load_experiment
+from memsnn.studies.values import Value, value_at, with_values
+
+# Derivatives are taken this share of each value to one side. That parts the events which coincide
+# only because two values are equal, and gives a value of 0 its place in the equations.
+_ASIDE = 1e-7
+_STEP = 1e-6  # of each value, in the difference of two descriptions
+_MOST_AT_ONCE = 16  # directions
+_SPARE_SPIKES = 16
+_CAPACITY = Parameter("", "", (("at least", 1), ("at most", 10**7)))
+
+
+class PaddedSpikes(NamedTuple):
+    """`times` is padded with infinity, and `neurons` with -1."""
+
+    times: Array
+    neurons: Array
+
+
+class Energies(NamedTuple):
+    """In joules, split as in a run's `Energy`."""
+
+    read: Array
+    potentiation: Array
+    depression: Array
+
+    @property
+    def total(self) -> Array:
+        return self.read + self.potentiation + self.depression
+
+
+class LayerOutcome(NamedTuple):
+    """What a run's `LayerResult` holds, as JAX arrays."""
+
+    spikes: PaddedSpikes
+    x: Array
+    conductance: Array
+    threshold: Array
+    energy: Energies
+
+
+class Outcome(NamedTuple):
+    """The end of a run, with an entry of `layers` for each."""
+
+    layers: tuple[LayerOutcome, ...]
+
+
+class Differentiable:
+    """Called with a vector of the values of its `keys`, it gives the `Outcome` of that run.
+
+    `values` is the vector that the experiment itself has, in SI units.
+    """
+
+    def __init__(
+        self, experiment: CircuitExperiment, keys: Sequence[str], max_spikes: int | None
+    ) -> None:
+        self._experiment, self._circuit, self.keys = experiment, experiment.circuit, tuple(keys)
+        self._stimulus = experiment.stimulus.seeded(experiment.seed)
+        self._places = [value_at(self._circuit, key) for key in keys]
+        for index, place in enumerate(self._places):
+            if any(place.paths == other.paths for other in self._places[:index]):
+                raise InputError("names the same value as an earlier key", keys[index])
+        self.values = np.array([place.number for place in self._places])
+        self._shapes = self._circuit.shapes(self._stimulus.rows)
+        if max_spikes is None:
+            counts = [len(layer.spikes) for layer in self._run(self.values).layers]
+            self._capacities = [2 * count + _SPARE_SPIKES for count in counts]
+        else:
+            with under_key("max_spikes"):
+                most = int(_CAPACITY.convert(max_spikes, whole=True, array=False))
+            self._capacities = [most] * len(self._shapes)
+        self._sizes = [
+            size
+            for most, (rows, columns) in zip(self._capacities, self._shapes, strict=True)
+            for size in (most, most, rows * columns, rows * columns, columns, 3)
+        ]
+        self._flat = jax.custom_jvp(lambda values: self._on_host(self._results, values))
+        self._flat.defjvp(self._with_tangent)
+
+    @in_float64
+    def __call__(self, values: Any) -> Outcome:
+        """The outcome of the run with these `values`, one for each key."""
+        values = jnp.asarray(values, float)
+        if values.shape != self.values.shape:
+            reason = f"has the shape {values.shape}, but needs {len(self.keys)} numbers, one a key"
+            raise InputError(reason, "values")
+        parts, layers = jnp.split(self._flat(values), np.cumsum(self._sizes)[:-1]), []
+        for index, shape in enumerate(self._shapes):
+            times, neurons, x, conductance, threshold, energy = parts[6 * index : 6 * index + 6]
+            spikes = PaddedSpikes(times, lax.stop_gradient(neurons).astype(int))
+            maps = x.reshape(shape), conductance.reshape(shape)
+            layers.append(LayerOutcome(spikes, *maps, threshold, Energies(*energy)))
+        return Outcome(tuple(layers))
+
+    def _with_tangent(self, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+        both = jax.custom_jvp(
+            lambda values: self._on_host(self._with_slopes, values, len(self.keys) + 1)
+        )
+        both.defjvp(_refuse_second_derivatives)
+        found = both(*primals)
+        return found[0], tangents[0] @ found[1:]
+
+    def _on_host(self, function: Callable[[Floats], Floats], values: Array, *count: int) -> Array:
+        """The solver sorts its events in NumPy, so a traced call hands its values back to Python."""
+        if not isinstance(values, jax.core.Tracer):
+            return jnp.asarray(function(np.asarray(values)))
+        shape = jax.ShapeDtypeStruct((*count, sum(self._sizes)), np.float64)
+        return jax.pure_callback(
+            lambda values: function(np.asarray(values)), shape, values, vmap_method="sequential"
+        )
+
+    def _run(self, values: Floats) -> CircuitResult:
+        options = self._experiment.entries()
+        circuit = with_values(self._circuit, self._places, values.tolist())
+        return simulate_circuit(
+            circuit, self._stimulus, seed=options["seed"], solver=options["solver"]
+        )
+
+    def _results(self, values: Floats) -> Floats:
+        return self._flattened(self._run(values))
+
+    def _flattened(self, result: CircuitResult) -> Floats:
+        parts: list[Any] = []
+        for layer, most in zip(result.layers, self._capacities, strict=True):
+            if (spare := most - len(layer.spikes)) < 0:
+                raise SimulationError(
+                    f"{layer.name} has {len(layer.spikes):,} spikes, and there is room for {most:,}; "
+                    "raise max_spikes"
+                )
+            parts += [
+                np.pad(layer.spikes.times, (0, spare), constant_values=np.inf),
+                np.pad(layer.spikes.neurons, (0, spare), constant_values=-1),
+                *(layer.x, layer.conductance, layer.threshold, list(vars(layer.energy).values())),
+            ]
+        return np.concatenate(parts, axis=None, dtype=float)
+
+    def _with_slopes(self, values: Floats) -> Floats:
+        """The results, and under them their derivative by each value."""
+        result = self._run(values)
+        circuit, nudged = _beside(result.circuit, self._places, values)
+        rows = [self._flattened(result)[None]]
+        size = -(-len(nudged) // -(-len(nudged) // _MOST_AT_ONCE))  # equal parts share a kernel
+        for first in range(0, len(nudged), size):
+            part = nudged[first : first + size]
+            rows.append(self._slopes(result, circuit, (part * size)[:size])[: len(part)])
+        return np.vstack(rows)
+
+    def _slopes(
+        self, result: CircuitResult, circuit: Circuit, nudged: list[tuple[Circuit, float]]
+    ) -> Floats:
+        found, parts = derivatives(circuit, nudged, self._stimulus, result.seed, result.solver), []
+        for layer, (spikes, slopes), most in zip(
+            result.layers, found, self._capacities, strict=True
+        ):
+            is_finite = all(np.isfinite(each).all() for each in slopes)
+            if not (is_finite and np.array_equal(spikes.neurons, layer.spikes.neurons)):
+                raise SimulationError(
+                    f"{layer.name} has no derivatives here: the least change of these values gives it "
+                    "other spikes, or an infinite answer. Learning is chaotic, so shorten the run; or "
+                    "search with `tune`"
+                )
+            times = np.pad(slopes.times, ((0, 0), (0, 2 * most - len(spikes))))
+            parts += [times, *(each.reshape(len(nudged), -1) for each in slopes[1:])]
+        return np.hstack(parts)
+
+
+def _refuse_second_derivatives(*_: Any) -> Any:
+    raise InputError("a circuit has first derivatives only; take differences of them for more")
+
+
+def _beside(
+    circuit: Circuit, places: Sequence[Value], values: Floats
+) -> tuple[Circuit, list[tuple[Circuit, float]]]:
+    """A circuit just beside `circuit`, and for each of its `values` another a step further on."""
+    sizes = np.array(
+        [
+            abs(value)
+            or (
+                circuit.layers[int(place.paths[0][0])].feedback.length if place.unit == "s" else 1.0
+            )
+            for place, value in zip(places, values, strict=True)
+        ]
+    )
+    shares = _ASIDE * (1 + np.arange(len(values)) / len(values))
+    try:
+        return _stepped(circuit, places, values + shares * sizes, _STEP * sizes)
+    except InputError:  # some value lies at the top of its range
+        for index, (place, value) in enumerate(zip(places, values, strict=True)):
+            try:
+                with_values(circuit, [place], [value + 2 * _STEP * sizes[index]])
+            except InputError:
+                sizes[index] *= -1
+        return _stepped(circuit, places, values + shares * sizes, _STEP * sizes)
+
+
+def _stepped(
+    circuit: Circuit, places: Sequence[Value], values: Floats, steps: Floats
+) -> tuple[Circuit, list[tuple[Circuit, float]]]:
+    base = with_values(circuit, places, values.tolist())
+    return base, [
+        (with_values(base, [place], [value + step]), (value + step) - value)
+        for place, value, step in zip(places, values, steps, strict=True)
+    ]
+
+
+def differentiable(
+    experiment: str | Path | Experiment[object],
+    keys: Sequence[str],
+    *,
+    max_spikes: int | None = None,
+) -> Differentiable:
+    """A circuit's run as a pure JAX function of a vector with the values of some keys.
+
+    `jax.grad`, `jax.jacfwd`, `jax.jit` and `jax.vmap` work on it. Its derivatives follow the spikes
+    and the pulse edges as they move, but do not see a spike appear or vanish.
+
+    Args:
+        experiment: A circuit's experiment, or its file or bundled name.
+        keys: Dotted keys of real values in its layers, such as `layer.0.neuron.v_th`.
+        max_spikes: The length to which each layer's spikes are padded. By default it is a little
+            over twice the number that the experiment itself gives. More spikes are an error.
+    """
+    if not isinstance(experiment, Experiment):
+        experiment = load_experiment(experiment)
+    if not isinstance(experiment, CircuitExperiment):
+        raise InputError(
+            f"is of the kind {experiment.kind_name}, and derivatives need layers under a [stimulus]",
+            "experiment",
+        )
+    if isinstance(keys, str) or not len(keys) or not all(isinstance(key, str) for key in keys):
+        raise InputError('expected a list of keys, as in ["layer.0.neuron.v_th"]', "keys")
+    return Differentiable(experiment, keys, max_spikes)
