@@ -21,7 +21,18 @@ from validation.random_family import family_problem
 LIMIT, SHARE = 1e-3, 1e-6
 _NEGLIGIBLE = 1e-2  # of the largest answer to any key; an error is measured against at least this
 _TIGHT = Solver(rtol=1e-12)
+# The default device's rate jumps at its thresholds, which these ramps pass.
+RAMPS = {"points": [[0, 0.5], [1e-3, 2.6], [3e-3, -2.0], [8e-3, -0.1, 2e-3]], "v_rest": 0.02}
+CHANGES = {
+    "ramps": ("analog/suppression", {"layer.0.feedback": RAMPS}),
+    "wired-ramps": (
+        "analog/suppression",
+        {"layer.0.feedback": RAMPS, "layer.0.wires.r_column": 2.0},
+    ),
+}
 DURATIONS = {
+    "ramps": 0.08,
+    "wired-ramps": 0.05,
     "analog/one-neuron": 0.1,
     "analog/suppression": 0.1,
     "analog/two-layers": 0.07,
@@ -37,11 +48,12 @@ DURATIONS = {
 }
 
 
-def short_run(name: str, changes: dict | None = None) -> CircuitExperiment:
+def short_run(name: str) -> CircuitExperiment:
     if name.isdecimal():
         circuit, stimulus = family_problem(int(name))
         return CircuitExperiment(layer=circuit.layers, stimulus=stimulus.between(0, 0.06))
-    experiment = memsnn.load_experiment(CASES.parent / name / "experiment.toml", changes)
+    case, changes = CHANGES.get(name, (name, None))
+    experiment = memsnn.load_experiment(CASES.parent / case / "experiment.toml", changes)
     return experiment.replace(stimulus=experiment.stimulus.between(0, DURATIONS[name]))
 
 

@@ -21,7 +21,7 @@ from memsnn.studies.values import Value, value_at, with_values
 
 # Derivatives are taken this share of each value to one side. That parts the events which coincide
 # only because two values are equal, and gives a value of 0 its place in the equations.
-_ASIDE = 1e-7
+_ASIDE = 1e-9
 _STEP = 1e-6  # of each value, in the difference of two descriptions
 _MOST_AT_ONCE = 16  # directions
 _SPARE_SPIKES = 16
