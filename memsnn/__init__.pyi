@@ -76,8 +76,11 @@ from .studies.loading import load_run as load_run
 from .studies.reading import read_array as read_array
 from .studies.running import run_into as run_into
 from .studies.scoring import score as score
+from .studies.sensitivity import sensitivities as sensitivities
 from .studies.sweeps import sweep as sweep
 from .studies.tuning import tune as tune
 from .studies.window import window as window
+from .studies.window_design import design_window as design_window
+from .studies.window_design import exponential_window as exponential_window
 
 __version__: str

@@ -16,6 +16,7 @@ from memsnn.cli.export import export
 from memsnn.cli.fit import fit
 from memsnn.cli.read import read
 from memsnn.cli.run import run
+from memsnn.cli.sensitivity import sensitivity
 from memsnn.cli.sweep import sweep
 from memsnn.cli.test import test
 from memsnn.cli.tune import tune
@@ -23,7 +24,20 @@ from memsnn.cli.window import window
 from memsnn.errors import InputError, InputWarning, SimulationError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, examples, test, compare, export, fit, tune, sweep, convert, read, window):
+for command in (
+    run,
+    examples,
+    test,
+    compare,
+    export,
+    fit,
+    tune,
+    sweep,
+    convert,
+    read,
+    sensitivity,
+    window,
+):
     app.command()(command)
 
 

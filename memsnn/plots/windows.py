@@ -20,9 +20,17 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def stdp_window(
-    layer: Layer, row: Pieces, delays: Floats, states: Floats, change: Floats
+    layer: Layer,
+    row: Pieces,
+    delays: Floats,
+    states: Floats,
+    change: Floats,
+    wanted: Floats | None = None,
 ) -> Figure:
-    """The `change` of x, as `delays` by `states`, beside the `row`'s and the `layer`'s waveform."""
+    """The `change` of x, as `delays` by `states`, beside the `row`'s and the `layer`'s waveform.
+
+    Circles mark the change that was `wanted` at each delay, if there is one.
+    """
     figure, axes = panels(2, 2, (11, 4.6), width_ratios=(2, 3))
     _waveform(axes[0, 0], row, "time since the row's pulse began")
     _waveform(axes[1, 0], layer.feedback.pieces, "time since the neuron's spike")
@@ -50,6 +58,8 @@ def stdp_window(
             color=colour(index),
             label=f"from x = {state:g}",
         )
+    if wanted is not None:
+        panel.plot(delays, wanted, "o", color="black", fillstyle="none", label="wanted")
     panel.set(ylabel="change of x", title="STDP window")
     label_time(panel, "neuron's spike minus start of the row's pulse", np.abs(delays).max())
     if len(states) <= _MOST_NAMED:

@@ -238,6 +238,13 @@ def differentiable(
         max_spikes: The length to which each layer's spikes are padded. By default it is a little
             over twice the number that the experiment itself gives. More spikes are an error.
     """
+    if isinstance(keys, str) or not len(keys) or not all(isinstance(key, str) for key in keys):
+        raise InputError('expected a list of keys, as in ["layer.0.neuron.v_th"]', "keys")
+    return Differentiable(circuit_experiment(experiment), keys, max_spikes)
+
+
+def circuit_experiment(experiment: str | Path | Experiment[object]) -> CircuitExperiment:
+    """The `experiment`, loaded if need be. Any other kind than a circuit's is refused."""
     if not isinstance(experiment, Experiment):
         experiment = load_experiment(experiment)
     if not isinstance(experiment, CircuitExperiment):
@@ -245,6 +252,4 @@ def differentiable(
             f"is of the kind {experiment.kind_name}, and derivatives need layers under a [stimulus]",
             "experiment",
         )
-    if isinstance(keys, str) or not len(keys) or not all(isinstance(key, str) for key in keys):
-        raise InputError('expected a list of keys, as in ["layer.0.neuron.v_th"]', "keys")
-    return Differentiable(experiment, keys, max_spikes)
+    return experiment

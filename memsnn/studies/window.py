@@ -124,12 +124,8 @@ def window(
             the pulses that feed the layer, or for a lone layer its `tau_out`.
         progress: Called now and then with the share that is done.
     """
-    if isinstance(source, Layer):
-        chosen, fed_width, solver = source, None, None
-    else:
-        experiment = source if isinstance(source, Experiment) else load_experiment(source)
-        chosen, fed_width, solver = _layer_of(experiment, layer)
-    row = _row(chosen, pulse_width, fed_width)
+    chosen, fed_width, solver = chosen_layer(source, layer)
+    row = row_of(chosen, pulse_width, fed_width)
     with under_key("delays"):
         lags = _covering(row, chosen.feedback.pieces) if delays is None else _listed(delays, _DELAY)
     with under_key("states"):
@@ -138,7 +134,7 @@ def window(
         starts = starts if states is None else _listed(states, Parameter("", "", ()))
         chosen.check_states(starts)
 
-    lone, ends = _lone(chosen, starts), np.empty((len(lags), len(starts)))
+    lone, ends = lone_layer(chosen, starts), np.empty((len(lags), len(starts)))
     for index, delay in enumerate(lags):
         ends[index] = _after_pair(lone, float(row.start[-1]), float(delay), solver)
         if progress is not None:
@@ -147,9 +143,13 @@ def window(
     return Window(chosen, row, lags, starts, ends - starts, siemens[1:] - siemens[0])
 
 
-def _layer_of(
-    experiment: Experiment[object], layer: int | str
-) -> tuple[Layer, float | None, Solver]:
+def chosen_layer(
+    source: str | Path | Experiment[object] | Layer, layer: int | str
+) -> tuple[Layer, float | None, Solver | None]:
+    """That `layer` of a `source`; and from an experiment, the width of its pulses and its solver."""
+    if isinstance(source, Layer):
+        return source, None, None
+    experiment = source if isinstance(source, Experiment) else load_experiment(source)
     layers = experiment.analog_layers()
     if not layers:
         raise InputError("a window needs an analog layer, and the experiment has none")
@@ -159,7 +159,8 @@ def _layer_of(
     return layers[name]
 
 
-def _row(layer: Layer, given_width: float | str | None, fed_width: float | None) -> Pieces:
+def row_of(layer: Layer, given_width: float | str | None, fed_width: float | None) -> Pieces:
+    """A row's waveform in a `layer`, whose pulse has the `given_width`, or else the `fed_width`."""
     if layer.pre is not None and layer.pre.points is not None:
         if given_width is not None:
             raise InputError("does not apply, since the rows have points", "pulse_width")
@@ -195,8 +196,8 @@ def _covering(row: Pieces, feedback: Pieces) -> Floats:
     return np.unique(delays.round(13 - int(np.log10(last - first)))) + 0.0
 
 
-def _lone(layer: Layer, states: Floats) -> Layer:
-    """One row of typical devices, with a column for each starting state."""
+def lone_layer(layer: Layer, states: Floats) -> Layer:
+    """One row of the typical devices of a `layer`, with a column for each of the `states`."""
     steady = ("r_access", "i_max", "retention_time", "retention_state")
     return Layer(
         columns=len(states),

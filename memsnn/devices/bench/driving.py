@@ -78,10 +78,15 @@ def _warn_if_lost_on_a_bound(
 
 
 def respond(
-    device: Device, source: Source, x0: Array, tolerance: float, most_steps: int
+    device: Device,
+    source: Source,
+    x0: Array,
+    tolerance: float,
+    most_steps: int,
+    has_tangents: bool = False,
 ) -> tuple[Array, Array, Array]:
     """x, the device's voltage and its current at each sample, for use inside JAX."""
-    x = states(device, source, x0, tolerance, most_steps + len(source.times))
+    x = states(device, source, x0, tolerance, most_steps + len(source.times), has_tangents)
     u = source.across(device, x, source.voltages)
     return x, device.polarity * u, device.polarity * jax.numpy.asarray(device.current(x, u))
 

@@ -96,7 +96,7 @@ def readings_of(device: Device, quantity: str, x: Any, current: Any, read_voltag
     return (x - low) / (high - low) if quantity == "state" else device.conductance(x, read_voltage)
 
 
-@partial(jax.jit, static_argnums=(4, 5))
+@partial(jax.jit, static_argnums=(4, 5, 6))
 def _modelled(
     values: Array,
     device: Device,
@@ -104,15 +104,16 @@ def _modelled(
     read_voltage: float,
     keys: tuple[str, ...],
     quantity: str,
+    has_tangents: bool = False,
 ) -> Array:
     device = device.model_copy(update=dict(zip(keys, values, strict=False)))
-    x, _, current = respond(device, source, values[-1], _TOLERANCE, _MOST_STEPS)
+    x, _, current = respond(device, source, values[-1], _TOLERANCE, _MOST_STEPS, has_tangents)
     return readings_of(device, quantity, x, current, read_voltage)
 
 
 @partial(jax.jit, static_argnums=(4, 5))
 def _with_slopes(values: Array, *others: Any) -> tuple[Array, Array]:
-    return jax.jacfwd(lambda values: (_modelled(values, *others),) * 2, has_aux=True)(values)
+    return jax.jacfwd(lambda values: (_modelled(values, *others, True),) * 2, has_aux=True)(values)
 
 
 class Misfit:

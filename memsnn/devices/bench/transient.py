@@ -5,16 +5,17 @@ copes with what stalls explicit solvers here: nanosecond switching inside a swee
 bounds, and a state that slides along a threshold at which its rate jumps.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from memsnn.devices.device import Device, Real
+from memsnn.devices.jumps import Rate, held_on_jump, shift_of_jump
 from memsnn.devices.roots import bracketed_root
 from memsnn.devices.series import device_voltage
 
+_ON_JUMP = 1e-11  # of the range of x; a root that slides along a threshold is nearer to it
 _SHORTEST_SHARE = 1e-13  # of an interval; a shorter step would not move the clock
 
 
@@ -41,8 +42,18 @@ class Source(NamedTuple):
         )
 
 
-def states(device: Device, source: Source, x0: Array, tolerance: Real, most_steps: Real) -> Array:
-    """x at each sample. It is NaN from where the rate is, or the steps run out."""
+def states(
+    device: Device,
+    source: Source,
+    x0: Array,
+    tolerance: Real,
+    most_steps: Real,
+    has_tangents: bool = False,
+) -> Array:
+    """x at each sample. It is NaN from where the rate is, or the steps run out.
+
+    If it `has_tangents`, its derivatives include what jumps of the rate add, at some cost.
+    """
     low, high = device.bounds
 
     def cross(
@@ -58,6 +69,8 @@ def states(device: Device, source: Source, x0: Array, tolerance: Real, most_step
             share, size, x, count = now
             size = jnp.minimum(size, 1 - share)
             ahead, error = _extrapolated_step(rate, share, size, x, device.bounds)
+            if has_tangents:
+                ahead = _with_jumps(rate, share, size, x, ahead, device.bounds)
             error = lax.stop_gradient(error) / (tolerance * (high - low))
             stands = ~(error > 1) | (size < _SHORTEST_SHARE)
             factor = jnp.clip(0.8 * error ** (-1 / 3), 0.1, 5)
@@ -77,8 +90,18 @@ def states(device: Device, source: Source, x0: Array, tolerance: Real, most_step
     return jnp.append(x0, lax.scan(cross, (x0, jnp.array(0)), intervals)[1])
 
 
+def _with_jumps(
+    rate: Rate, t: Array, size: Array, x: Array, ahead: Array, bounds: tuple[float, float]
+) -> Array:
+    """`ahead`, the end of a step from `x`, with the derivatives of a threshold that it met."""
+    low, high = bounds
+    shift = shift_of_jump(lambda since, x: rate(t + since, x), x, ahead, size, bounds)
+    slides, held = held_on_jump(rate, t + size, ahead, _ON_JUMP * (high - low))
+    return jnp.where((low < ahead) & (ahead < high), jnp.where(slides, held, ahead + shift), ahead)
+
+
 def _extrapolated_step(
-    rate: Callable[[Array, Array], Array],
+    rate: Rate,
     t: Array,
     size: Array,
     x: Array,
@@ -111,5 +134,17 @@ def _extrapolated_step(
     # No part looks at the start of the step, so a rate that ends just after it would go unseen.
     explicit = jnp.clip(x + size * rate(t, x), low, high)
     doubt += jnp.where(jnp.abs(thirds - x) < 10 * within, jnp.abs(explicit - x), 0.0)
+    doubt += _unseen_jump(rate, t, size, jnp.clip(2 * thirds - x, low, high), bounds)
     error = jnp.where(jnp.isnan(rate(t + size, thirds)), jnp.nan, jnp.abs(correction) + doubt)
     return jnp.where(ahead < low, low, jnp.where(ahead > high, high, ahead)), error
+
+
+def _unseen_jump(rate: Rate, t: Array, size: Array, x: Array, bounds: tuple[float, float]) -> Array:
+    """The error of a jump in the first or the last third of a step, which extrapolation cancels.
+
+    It is looked for at an `x` beyond the step's end, where a state that slides meets no jump.
+    """
+    moves = lax.map(lambda share: size * rate(t + share * size, x), jnp.linspace(0, 1, 4))
+    changes = jnp.diff(jnp.clip(x + moves, *bounds))
+    roughness = jnp.abs(changes[0] - 2 * changes[1] + changes[2])
+    return jnp.where(roughness > jnp.abs(changes).sum() / 2, roughness / 3, 0.0)

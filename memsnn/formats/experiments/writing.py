@@ -22,6 +22,15 @@ def document_text(description: Description, heading: str = "") -> str:
     return "\n".join([*remarks, "", *_table_lines(description, "")]).lstrip("\n") + "\n"
 
 
+def waveforms_text(layer: Description) -> str:
+    """The tables `pre` and `feedback` of a `layer`, to put into an experiment file."""
+    lines = [_comment("Put these tables in place of those of your layer.")]
+    for name in ("pre", "feedback"):
+        if (table := getattr(layer, name)) is not None:
+            lines += ["", f"[layer.{name}]", *_table_lines(table, f"layer.{name}")]
+    return "\n".join(lines) + "\n"
+
+
 def value_text(value: Any, unit: str = "") -> str:
     """A `value` on one line, exactly. A number in a common `unit` gets its prefix."""
     if isinstance(value, np.ndarray | np.generic):
