@@ -123,9 +123,12 @@ class Differentiable:
         if not isinstance(values, jax.core.Tracer):
             return jnp.asarray(function(np.asarray(values)))
         shape = jax.ShapeDtypeStruct((*count, sum(self._sizes)), np.float64)
-        return jax.pure_callback(
-            lambda values: function(np.asarray(values)), shape, values, vmap_method="sequential"
-        )
+
+        def call(values: Array) -> Floats:
+            with jax.default_device(None):  # a callback sets one, for which all would compile anew
+                return function(np.asarray(values))
+
+        return jax.pure_callback(call, shape, values, vmap_method="sequential")
 
     def _run(self, values: Floats) -> CircuitResult:
         options = self._experiment.entries()

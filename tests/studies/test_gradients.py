@@ -66,7 +66,7 @@ def test_it_gives_what_a_run_gives_under_every_transformation():
     def loss(values):
         return jnp.log(function(values).layers[0].energy.total)
 
-    forward = jax.jacfwd(loss)(many[1])
+    forward = np.asarray(jax.jacfwd(loss)(many[1]))
     assert jax.jit(jax.vmap(jax.grad(loss)))(many)[1] == pytest.approx(forward, rel=1e-12)
     with pytest.raises(InputError, match="first derivatives only"):
         jax.hessian(loss)(many[0])
@@ -126,7 +126,7 @@ def test_a_key_that_is_no_real_value(key, message):
     ],
 )
 def test_a_tracer_is_pointed_here(make):
-    with pytest.raises(InputError, match=r"^[^\n]*use memsnn.differentiable[^\n]*$"):
+    with pytest.raises(InputError, match=r"^[^\n]*use memsnn\.differentiable"):
         jax.grad(make)(1.0)
 
 
