@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint lowest peers benchmarks notebooks
+.PHONY: demo test lint docs lowest peers benchmarks notebooks
 
 demo: .venv/.installed  ## The published learning experiment; its results go to runs/
 	$(BIN)/memsnn run one-pattern
@@ -14,6 +14,10 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-docs  ## The manual as a site, in site/
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html. Its search needs a server: $(BIN)/python -m http.server -b 127.0.0.1 -d site"
 
 lowest: .venv-lowest/.installed  ## Two examples, on the lowest versions that we declare
 	.venv-lowest/bin/python .ci/examples.py >/dev/null
@@ -42,6 +46,10 @@ $(BIN)/python:
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.installed .venv/.installed-docs
+
+.venv/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	touch $@ .venv/.installed
 
 .venv-lowest/.installed: pyproject.toml .ci/lowest_pins.py

@@ -1,0 +1,91 @@
+site_name: memsnn
+site_description: A co-simulator for analog memristor spiking networks
+strict: true
+use_directory_urls: false  # so that the pages also open from the disk
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks: [docs/site_pages.py]
+watch: [README.md, notebooks]
+
+theme:
+  name: material
+  font: false  # the site loads nothing from other hosts
+  icon:
+    logo: material/grid
+  palette:
+    primary: blue grey
+    accent: deep orange
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.indexes
+    - navigation.tabs
+    - navigation.tabs.sticky
+    - search.highlight
+extra_css: [site.css]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - admonition
+  - attr_list
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search:
+      separator: '[\s\-.,:=()\[\]"`/]+'  # so that v_th finds layer.0.neuron.v_th
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Start:
+      - index.md
+      - circuit.md
+  - Guides:
+      - Your device:
+          - fitting.md
+          - tuning.md
+      - Circuits:
+          - classifiers.md
+          - wires.md
+          - spice.md
+      - Digital networks:
+          - adapter.md
+          - networks.md
+          - events.md
+          - pynn.md
+      - Working with memsnn:
+          - python.md
+          - sweeps.md
+          - extending.md
+      - Notebooks: []  # filled by docs/site_pages.py
+  - Reference:
+      - experiments.md
+      - devices.md
+      - digital-models.md
+      - input-files.md
+      - measurements.md
+      - results.md
+      - formats.md
+      - limits.md
+      - architecture.md
+  - Evidence:
+      - validation.md
+      - performance.md
+      - mnist.md
