@@ -1,7 +1,7 @@
 """The parameters that measurements leave free.
 
-Derivatives cannot tell: they miss a threshold at which the rate jumps, and a range that is free
-on one side only. So each parameter is moved, and the others are fitted again.
+Derivatives cannot tell, since they miss a range that is free on one side only. So each parameter
+is moved, and the others are fitted again.
 """
 
 import numpy as np
