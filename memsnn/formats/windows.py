@@ -9,17 +9,18 @@ from memsnn.formats.tables import read_columns
 from memsnn.parameters import Floats
 
 _PLAIN = {"delay": "s", "change": ""}
-_OURS = {"delay": "s", "initial_state": "", "state_change": "", "conductance_change": "S"}
+_OURS = {"delay": "s", "state_change": ""}
+_STATE = {"initial_state": ""}
 
 
 def read_window(path: Path, state: float) -> tuple[Floats, Floats]:
-    """The delays and the changes of x in the file at `path`; of our own, those from this `state`."""
-    named = {"delay": "s", "state_change": ""}
-    table = read_columns(path, _PLAIN, named, _OURS, _OURS | {"wanted": ""}, unheaded=[_PLAIN])
-    if "initial_state" not in table:
-        delays, changes = table.values()
+    """The delays and the changes of x at `path`, from this `state` if it has several."""
+    # The first layout that fits is taken, so those with the state must come first.
+    table = read_columns(path, _OURS | _STATE, _PLAIN | _STATE, _OURS, _PLAIN, unheaded=[_PLAIN])
+    delays, changes, *states = table.values()
+    if not states or not len(delays):
         return delays, changes
-    if not (own := np.isclose(table["initial_state"], state)).any():
-        listed = ", ".join(f"{each:g}" for each in np.unique(table["initial_state"]))
+    if not (own := np.isclose(states[0], state)).any():
+        listed = ", ".join(f"{each:g}" for each in np.unique(states))
         raise InputError(f"{path} has windows from x = {listed}, but none from {state:g}")
-    return table["delay"][own], table["state_change"][own]
+    return delays[own], changes[own]

@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 import memsnn
 from memsnn import InputError, Layer
+from memsnn.formats.windows import read_window
 
 PUBLISHED = {-30: 0, -20: -0.015, -10: -0.109, -5: -0.222, -0.5: -0.393, 0.5: 1}
 PUBLISHED |= {5: 0.710, 10: 0.479, 20: 0.219, 40: 0.041}
@@ -29,6 +30,11 @@ def test_the_command_gives_the_steps_of_the_published_circuit(cli, tmp_path):
     assert json.loads((tmp_path / "w/summary.json").read_text())["row_pulse_s"] == 0.01
     assert (tmp_path / "w/window.png").read_bytes().startswith(b"\x89PNG")
     assert cli("window", "one-pattern", "--out", "w")[0] == 2
+
+    delays, changes = read_window(tmp_path / "w/window.csv", 0.5)  # as --wanted reads it
+    assert dict(zip(delays, changes, strict=True)) == change
+    with pytest.raises(InputError, match=r"from x = 0\.2, 0\.5, 0\.8, but none from 0\.3"):
+        read_window(tmp_path / "w/window.csv", 0.3)
 
 
 def test_a_passive_neuron_and_random_faults_leave_the_window_to_the_device_law():
