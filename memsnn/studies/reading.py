@@ -13,6 +13,7 @@ from memsnn.errors import InputError, suggestion, under_key
 from memsnn.formats.maps import read_map
 from memsnn.formats.results import write_matrix
 from memsnn.formats.tables.matrix import read_matrix
+from memsnn.formats.tables.matrix_units import Unit
 from memsnn.limits import MAX_RECORDED_VALUES
 from memsnn.parameters import Floats, Parameter
 from memsnn.results import Composite
@@ -175,7 +176,7 @@ def _inputs(given: Any, rows: int, is_gated: bool) -> Floats:
     if given is None:
         raise InputError("is required for a map, which has no read level of its own")
     if isinstance(given, Path) or (isinstance(given, str) and Path(given).expanduser().is_file()):
-        given = read_matrix(Path(given).expanduser(), (None, None))
+        given = read_matrix(Path(given).expanduser(), (None, None), unit=Unit("V"))
         given = given.ravel() if given.size == rows and 1 in given.shape else given
     inputs = np.asarray(_VOLTS.convert(given, whole=False, array=True))
     inputs = np.full(rows, inputs) if not inputs.ndim else inputs

@@ -116,3 +116,12 @@ def test_the_command(cli, tmp_path):
 def test_what_is_refused(source, voltages, options, message):
     with pytest.raises(InputError, match=message):
         read_array(source, voltages, **options)
+
+
+def test_a_table_of_inputs_is_read_in_the_unit_of_its_heading(tmp_path):
+    path, conductances = tmp_path / "inputs.csv", np.full((2, 3), 1e-5)
+    path.write_text("r0 (mV),r1 (mV)\n200,100\n50,-200\n")
+    assert read_array(conductances, path).inputs.ravel() == pytest.approx([0.2, 0.1, 0.05, -0.2])
+    path.write_text("r0 (uA),r1 (uA)\n200,100\n50,-200\n")
+    with pytest.raises(InputError, match="in its heading"):
+        read_array(conductances, path)
