@@ -204,3 +204,9 @@ def test_test_samples_must_suit_the_others(values, labels, message):
     )
     with pytest.raises(InputError, match=message):
         data.splits()
+
+
+def test_a_row_of_totals_is_no_sample(tmp_path):
+    (tmp_path / "a.csv").write_text("label,a,b\ncat,0.5,1\ndog,1,0\ncat,0,1\nTotal,1.5,2\n")
+    with pytest.raises(InputError, match="the last row, 'Total', is no sample"):
+        read_samples(tmp_path / "a.csv")

@@ -201,3 +201,9 @@ def test_a_column_in_a_wrong_unit_is_not_dropped_for_a_shorter_layout(tmp_path):
     ends = {"source": "", "target": ""}
     with pytest.raises(InputError, match="weight"):
         read_columns(tmp_path / "edges.csv", ends | {"weight": ""}, ends)
+
+
+def test_a_row_of_totals_is_no_row_of_a_matrix(tmp_path):
+    (tmp_path / "a.csv").write_text(",a,b\nr0,0.5,1\nr1,1,0\nTotal,1.5,1\n")
+    with pytest.raises(InputError, match=r"line 4.*the row 'Total' is not data"):
+        read_matrix(tmp_path / "a.csv")

@@ -11,7 +11,15 @@ from memsnn.errors import InputError, in_file, suggestion
 from memsnn.formats.mnist import read_idx
 from memsnn.formats.samples.sets import spelled, split_named
 from memsnn.formats.tables.binary import read_npy
-from memsnn.formats.tables.cells import Row, Sheet, count_headings, counts_from, is_label, is_number
+from memsnn.formats.tables.cells import (
+    Row,
+    Sheet,
+    count_headings,
+    counts_from,
+    is_label,
+    is_number,
+    is_summary,
+)
 from memsnn.formats.tables.sheets import read_sheet
 from memsnn.stimuli.samples import label_names
 
@@ -116,6 +124,8 @@ def check_spellings(path: Path, labels: list[str]) -> None:
     words = [name for name in names if not is_number(name)]
     if len(words) == 1 and len(names) > 2 and labels.count(words[0]) == 1:
         raise InputError(f"{path}: all labels are numbers but {words[0]!r}; correct or remove it")
+    if len(labels) > 1 and is_summary(labels[-1]) and labels.count(labels[-1]) == 1:
+        raise InputError(f"{path}: the last row, {labels[-1]!r}, is no sample; delete it")
     first_spellings: dict[str, str] = {}
     for word in (word for word in words if len(word) > 1):  # the letters a and A are two classes
         if (first := first_spellings.setdefault(word.lower().rstrip("."), word)) != word:

@@ -72,6 +72,11 @@ def is_label(cell: str) -> bool:
     return not get_close_matches(cell.lower(), _TRUTH, cutoff=0.75)
 
 
+def is_summary(cell: str) -> bool:
+    """Whether a cell names a row that a spreadsheet has worked out from the rows above."""
+    return re.fullmatch(r"(grand |sub)?totals?:?|(sum|mean|average):?", cell, re.I) is not None
+
+
 def counts_from(first: int, cells: Sequence[str]) -> bool:
     return all(cell == str(number) for number, cell in enumerate(cells, first))
 

@@ -9,7 +9,15 @@ import numpy as np
 
 from memsnn.errors import InputError, warn
 from memsnn.formats.tables.binary import read_npy, require_finite
-from memsnn.formats.tables.cells import Numbers, Row, Sheet, count_headings, counts_from, is_label
+from memsnn.formats.tables.cells import (
+    Numbers,
+    Row,
+    Sheet,
+    count_headings,
+    counts_from,
+    is_label,
+    is_summary,
+)
 from memsnn.formats.tables.matrix_units import Unit, heading_scales
 from memsnn.formats.tables.sheets import read_sheet
 
@@ -84,6 +92,8 @@ def _from_sheet(sheet: Sheet, shape: Shape) -> tuple[np.ndarray, int, str]:
     for row in sheet.rows(start):
         if len(row.cells) != width or any(row.cells[:margin]):
             raise sheet.ragged(row, width)
+        if first > margin and is_summary(name := row.cells[margin]):
+            raise sheet.error(row.line, margin, f"the row {name!r} is not data; delete it")
         numbers.add(row, range(first, width))
     matrix = numbers.table(width - first)
 
