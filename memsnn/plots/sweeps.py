@@ -102,4 +102,5 @@ def _heat_map(panel: Axes, places: list[Any], values: Floats, name: str) -> None
         for j in range(up.max() + 1)
     ]
     image = panel.imshow(grid, origin="lower", aspect="auto", cmap="viridis")
-    panel.figure.colorbar(image, ax=panel, label=plain(name))
+    panel.figure.colorbar(image, ax=panel)
+    panel.set_title(plain(name))

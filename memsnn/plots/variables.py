@@ -38,6 +38,7 @@ def network_traces(result: NetworkResult | Composite) -> Figure:
         unit = result.network.unit(trace.element, trace.variable)
         if unit and np.ptp(trace.values) > 1e-3 * np.abs(trace.values).max():
             panel.yaxis.set_major_formatter(EngFormatter(unit))
+            unit = ""  # the ticks carry it, with its prefix
         panel.set_title(plain(trace.element), loc="left", fontsize=9)
         panel.set_ylabel(f"{trace.variable} ({unit})" if unit else trace.variable)
         panel.margins(x=0)
