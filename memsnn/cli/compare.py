@@ -16,6 +16,13 @@ def compare(
     dt: Annotated[str, typer.Option(help="The digital side's step.")] = "10us",
     target: Annotated[str, typer.Option(help="conductance-lif or blifat.")] = "conductance-lif",
     frames: Annotated[int, typer.Option(help="How many frames both sides see.")] = 500,
+    frame_time: Annotated[
+        str | None,
+        typer.Option(
+            help="Length of the frames in which spikes are compared, as in 5ms; "
+            "by default the input's own frame or sample."
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(help="Draws those frames.")] = 0,
     out: Annotated[
         Path | None, typer.Option(help="Folder for the results; by default a new one in RUN.")
@@ -35,6 +42,8 @@ def compare(
     folder = out or unused_name((run if run.is_dir() else run.parent) / "compare")
     check_destination(folder, [SUMMARY_FILE], force)
     with progress_bar("Comparing") as progress, in_file(run):
-        found = comparison.compare(trained, dt, target, frames=frames, seed=seed, progress=progress)
+        found = comparison.compare(
+            trained, dt, target, frames=frames, seed=seed, frame_time=frame_time, progress=progress
+        )
     found.save(folder, plots=not no_plots, force=force)
     print(f"{found}\nResults are in {folder}")

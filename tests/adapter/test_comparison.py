@@ -94,5 +94,8 @@ def test_the_command(cli, cases, tmp_path):
     assert {"rasters.png", "voltages.png", "error_against_dt.png"} < set(summary["files"])
     assert cli("compare", "run", "--out", "run", "--force", "--no-plots")[0] == 2
     assert memsnn.load_run(tmp_path / "run").summary["spike_count"] > 0
+    cli("compare", "run", "--dt", "20us", "--frame-time", "4ms", "--out", "short", "--no-plots")
+    short = json.loads((tmp_path / "short/summary.json").read_text())
+    assert (short["frame_time_s"], short["frames"] > 2 * summary["frames"]) == (0.004, True)
     cli("run", cases / "digital/leak/experiment.toml", "--out", "digital", "--no-plots")
     assert "analog circuit" in cli("compare", "digital")[1]
