@@ -29,14 +29,25 @@ _CAPACITY = Parameter("", "", (("at least", 1), ("at most", 10**7)))
 
 
 class PaddedSpikes(NamedTuple):
-    """`times` is padded with infinity, and `neurons` with -1."""
+    """A layer's spikes in arrays of a fixed length, as JAX needs them.
+
+    Attributes:
+        times: The time of each spike in seconds, followed by infinity up to that length.
+        neurons: The neuron of each spike, followed by -1.
+    """
 
     times: Array
     neurons: Array
 
 
 class Energies(NamedTuple):
-    """In joules, split as in a run's `Energy`."""
+    """The heat in a layer's crossbar, split as in a run's `Energy`.
+
+    Attributes:
+        read: The joules outside the programming pulses.
+        potentiation: The joules during the pulses that raise x.
+        depression: The joules during the pulses that lower x.
+    """
 
     read: Array
     potentiation: Array
@@ -44,11 +55,20 @@ class Energies(NamedTuple):
 
     @property
     def total(self) -> Array:
+        """The sum of the three parts, in joules."""
         return self.read + self.potentiation + self.depression
 
 
 class LayerOutcome(NamedTuple):
-    """What a run's `LayerResult` holds, as JAX arrays."""
+    """One layer at the end of a run, as JAX arrays.
+
+    Attributes:
+        spikes: Its spikes, padded to a fixed length.
+        x: The final device states, rows by columns.
+        conductance: The final conductances in siemens at the read voltage, rows by columns.
+        threshold: Each neuron's final threshold, in volts.
+        energy: The heat in its crossbar.
+    """
 
     spikes: PaddedSpikes
     x: Array
@@ -58,15 +78,23 @@ class LayerOutcome(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The end of a run, with an entry of `layers` for each."""
+    """The end of a run, as JAX arrays.
+
+    Attributes:
+        layers: The outcome of each layer, in order.
+    """
 
     layers: tuple[LayerOutcome, ...]
 
 
 class Differentiable:
-    """Called with a vector of the values of its `keys`, it gives the `Outcome` of that run.
+    """A circuit's run as a JAX function, which `differentiable` makes.
 
-    `values` is the vector that the experiment itself has, in SI units.
+    Call it with a vector that holds a value for each key, and it returns the `Outcome` of that run.
+
+    Attributes:
+        keys: The dotted keys, in the order of the vector.
+        values: The vector that the experiment itself has, in SI units.
     """
 
     def __init__(
@@ -230,7 +258,7 @@ def differentiable(
     *,
     max_spikes: int | None = None,
 ) -> Differentiable:
-    """A circuit's run as a pure JAX function of a vector with the values of some keys.
+    """Turn a circuit's run into a pure JAX function of the values of some keys.
 
     `jax.grad`, `jax.jacfwd`, `jax.jit` and `jax.vmap` work on it. Its derivatives follow the spikes
     and the pulse edges as they move, but do not see a spike appear or vanish.
@@ -240,6 +268,32 @@ def differentiable(
         keys: Dotted keys of real values in its layers, such as `layer.0.neuron.v_th`.
         max_spikes: The length to which each layer's spikes are padded. By default it is a little
             over twice the number that the experiment itself gives. More spikes are an error.
+
+    Returns:
+        A function from a vector of values in SI units, one for each key, to the run's `Outcome`.
+        Its attribute `values` is the experiment's own vector.
+
+    Examples:
+        A higher threshold or a larger capacitor delays the first spike:
+
+        >>> import jax, memsnn
+        >>> points = [[0, -0.6], ["50 us", -0.6], ["50 us", 1.2], ["100 us", 1.2]]
+        >>> layer = memsnn.Layer(
+        ...     columns=3,
+        ...     cell="1r",
+        ...     device="soft-bounds",
+        ...     inhibit="4 ms",
+        ...     pre={"v_open": 0.6},
+        ...     feedback={"points": points, "v_rest": 0},
+        ...     neuron={"input": "virtual-ground", "r_int": 1e6, "c_int": 2e-8, "v_th": 0.3},
+        ... )
+        >>> rows = memsnn.Pulses(row=[0, 1, 2], start=[0, 0, 0], stop=[0.06] * 3, rows=3)
+        >>> names = ["neuron.v_th", "neuron.c_int", "inhibit", "device.k_p"]
+        >>> experiment = memsnn.CircuitExperiment(layer=[layer], stimulus=rows)
+        >>> run = memsnn.differentiable(experiment, [f"layer.0.{name}" for name in names])
+        >>> slopes = jax.grad(lambda values: run(values).layers[0].spikes.times[0])(run.values)
+        >>> print(slopes[:2] > 0)
+        [ True  True]
     """
     if isinstance(keys, str) or not len(keys) or not all(isinstance(key, str) for key in keys):
         raise InputError('expected a list of keys, as in ["layer.0.neuron.v_th"]', "keys")

@@ -26,10 +26,19 @@ _DURATION = Parameter("s", "", (("above", 0),))
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivities:
-    """What a rise of each value by 1 % does, to first order. The most telling key is first.
+    """What a rise of each value by 1 % does to a run, to first order.
 
-    `spike_time` is the RMS shift of the spikes, in seconds. `conductance` is the RMS change of the
-    final conductances, in percent of their RMS. `energy` is its change in percent.
+    The lists and arrays have an entry for each key, and the key that matters most is first.
+
+    Attributes:
+        keys: The dotted keys.
+        values: The value of each, in SI units.
+        units: The unit of each value.
+        spike_time: The RMS shift of the spikes, in seconds.
+        conductance: The RMS change of the final conductances, in percent of their RMS.
+        energy: The change of the energy, in percent.
+        duration: The seconds that were simulated.
+        spike_count: The number of spikes in that time, in all layers.
     """
 
     keys: list[str]
@@ -42,7 +51,7 @@ class Sensitivities:
     spike_count: int
 
     def columns(self) -> dict[str, Any]:
-        """The table, with a row for each key."""
+        """Return the table as columns by name, with a row for each key."""
         return {
             "key": self.keys,
             "value": self.values,
@@ -53,7 +62,12 @@ class Sensitivities:
         }
 
     def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write sensitivity.csv and summary.json into `folder`; `force` replaces earlier ones."""
+        """Write sensitivity.csv and summary.json.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            force: Replace an earlier result in the folder, which is otherwise refused.
+        """
 
         def write(scratch: Path) -> None:
             write_columns(scratch / SENSITIVITY_FILE, self.columns())
@@ -81,16 +95,21 @@ def sensitivities(
     *,
     duration: float | str | None = None,
 ) -> Sensitivities:
-    """A ranked table of how a short run of a circuit answers each of its values.
+    """Rank a circuit's values by how strongly a short run responds to each.
 
-    A key ranks by the largest of its three answers. For that, the shift of the spikes counts in
-    percent of the mean time between two of them.
+    Three responses are measured: the spike times, the final conductances and the energy. A key
+    ranks by the largest. For that, the shift of the spikes counts in percent of the mean time
+    between two of them.
 
     Args:
         experiment: A circuit's experiment, or its file or bundled name.
         keys: Dotted keys of real values in its layers; by default all that are not 0.
         duration: How much of the stimulus to run, in seconds. By default it is a stretch that holds
-            ten spikes of the first layer, since the answers of a learning run grow with its length.
+            ten spikes of the first layer, since the responses of a learning run grow with its
+            length.
+
+    Returns:
+        The ranked table, which can be printed and saved.
     """
     whole = circuit_experiment(experiment)
     end = _usual_end(whole) if duration is None else _given_end(whole, duration)

@@ -45,11 +45,17 @@ _NUMBER, _TIME_CONSTANT = Parameter("", "", ()), Parameter("s", "", (("above", 0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WindowDesign:
-    """The `window` that an ordinary run finds for the designed waveforms, and that `wanted`."""
+    """Waveforms that were designed for a wanted STDP window, and how near they come.
+
+    Attributes:
+        window: The window that an ordinary run finds for the designed waveforms.
+        wanted: The wanted change of x at each of that window's delays.
+        first_error: The `error` of the square pulses from which the search began.
+    """
 
     window: Window
-    wanted: Floats  # at the window's delays
-    first_error: float  # of the square pulses from which the search began
+    wanted: Floats
+    first_error: float
 
     @property
     def layer(self) -> Layer:
@@ -62,7 +68,7 @@ class WindowDesign:
         return _error(self.window.change[:, 0], self.wanted)
 
     def figure(self) -> "Figure":
-        """The waveforms, beside their window and the wanted one."""
+        """Return a figure of the waveforms, beside their window and the wanted one."""
         from memsnn.plots.windows import stdp_window  # matplotlib is slow to load
 
         found = self.window
@@ -71,9 +77,12 @@ class WindowDesign:
         )
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write waveforms.toml, window.csv and summary.json into `folder`, or on failure nothing.
+        """Write waveforms.toml, window.csv and summary.json, or on failure nothing.
 
-        `plots` adds window.png, and `force` replaces an earlier window.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write window.png too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:
@@ -96,13 +105,23 @@ class WindowDesign:
 def exponential_window(
     rise: float | str, rise_time: float | str, fall: float | str, fall_time: float | str
 ) -> tuple[Floats, Floats]:
-    """The delays and the changes of x of a Hebbian window, over four time constants on each side.
+    """Tabulate a Hebbian STDP window that fades exponentially, for `design_window`.
 
     Args:
         rise: The change of x when the neuron fires just after the row's pulse starts.
-        rise_time: The time constant in which that fades with the delay, in seconds.
+        rise_time: The time constant in which the rise fades with the delay, in seconds.
         fall: By how much x falls when the neuron fires just before the pulse.
-        fall_time: The time constant in which that fades, in seconds.
+        fall_time: The time constant in which the fall fades, in seconds.
+
+    Returns:
+        40 delays in seconds, which cover four time constants on each side, and the change of x at
+        each.
+
+    Examples:
+        >>> import memsnn
+        >>> delays, changes = memsnn.exponential_window(0.02, "20 ms", 0.01, "30 ms")
+        >>> print(f"{delays[-1]:.3f} s, {changes.max():.3f}")
+        0.078 s, 0.018
     """
     given = {"rise": rise, "rise_time": rise_time, "fall": fall, "fall_time": fall_time}
     numbers = []
@@ -133,13 +152,16 @@ def design_window(
 
     Args:
         source: A layer, an experiment, or an experiment's file or bundled name.
-        wanted: The delays in seconds and the change of x at each, or a table of the two.
+        wanted: The delays in seconds and the change of x at each, or a file with these two columns.
         layer: The number or the name of the experiment's layer.
         state: The x from which the changes count; by default the middle of its range.
-        max_voltage: The largest voltage of a source or across the cell. By default it is the end of
-            the device's fitted range; without one, 3 V or twice its threshold.
-        pulse_width: How long the gate of a `1t1r` cell is open, as for `window`.
-        progress: Called now and then with the share that is done.
+        max_voltage: The largest voltage of a source or across the cell, in volts. By default it is
+            the end of the device's fitted range; without one, 3 V or twice its threshold.
+        pulse_width: The seconds for which the gate of a `1t1r` cell is open, as for `window`.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        The layer with the designed waveforms, its window, and the error that remains.
     """
     chosen, fed_width, solver = chosen_layer(source, layer)
     with under_key("state"):

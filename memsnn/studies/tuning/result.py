@@ -20,16 +20,30 @@ TUNED_FILE = "tuned.toml"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TuningResult:
-    """The tuned `experiment`, and its `scores` on the seeds 0, 1, ..., which no search uses."""
+    """A tuned experiment, and how well it learns.
+
+    Attributes:
+        experiment: The experiment with the values that were found, ready to run.
+        effects: The quantities that the search varied, such as how far one pulse moves x.
+        measure: What a score is, in words.
+        scores: The score on each of the seeds 0, 1, ..., which no search uses.
+        energy: The median heat in the crossbar over those runs, in joules.
+        learns: Whether the median score counts as learning.
+        target: The score that the search aimed for.
+        reasons: The likely causes, if the score is well below the target.
+        notes: Further remarks on the result.
+        runs: The number of runs that the tuning took.
+        reused: How many of those an earlier call had done.
+    """
 
     experiment: Tunable
     effects: Effects
-    measure: str  # what a score is
+    measure: str
     scores: list[float]
-    energy: float  # the median of those runs, in joules
+    energy: float
     learns: bool
     target: float
-    reasons: list[str]  # for a score well below the target
+    reasons: list[str]
     notes: list[str]
     runs: int
     reused: int
@@ -47,14 +61,16 @@ class TuningResult:
         return figures | {"energy_j": self.energy, "effects": self.effects._asdict()}
 
     def text(self) -> str:
-        """The complete experiment file."""
+        """Return the complete experiment file, as TOML."""
         heading = ["Written by `memsnn tune`. Run it with `memsnn run`.", *self._verdict()]
         return document_text(self.experiment, "\n".join(heading))
 
     def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write tuned.toml, summary.json and the modules of your own models into `folder`.
+        """Write tuned.toml, summary.json and the modules of any models of your own.
 
-        `force` replaces an earlier tuning.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
         folder = Path(folder).expanduser()
         with staged(folder, force) as scratch:

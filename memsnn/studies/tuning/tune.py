@@ -43,20 +43,46 @@ def tune(
 ) -> TuningResult:
     """Find the waveforms, neurons, homeostasis and time scale with which a circuit learns.
 
-    `source` is the file or the bundled name of an experiment on patterns or labelled input. Its
-    first layer gets the `device`, if one is given: a fit, its device.toml, or a `Device`.
+    It works out starting values for the first layer from the device's equations, and improves them
+    by an evolutionary search. A run's score is the correlation of its worst pattern, or its
+    accuracy.
 
-    `changes` sets dotted keys, which are then held, as are the keys and tables in `hold`. `ranges`
-    gives the two ends for a key, as in {"layer.0.neuron.v_th": ("0.1 V", "0.5 V")}. No voltage
-    exceeds `max_voltage`, and c_int does not exceed `max_capacitance`.
+    Args:
+        source: The file or the bundled name of an experiment on patterns or on labelled input.
+        device: Replaces the first layer's device. It is what `fit` returned, the device.toml that a
+            fit wrote, or a `Device`.
+        changes: Values by dotted key, which are set and then held.
+        hold: Dotted keys and tables that stay as the file has them.
+        ranges: The lowest and highest value of some keys, as in
+            `{"layer.0.neuron.v_th": ("0.1 V", "0.5 V")}`.
+        max_voltage: The volts that no source, no cell and no threshold may exceed.
+        max_capacitance: The largest `c_int`, in farads.
+        target: The score, up to 1, at which the search ends; by default 0.99, or 0.9 with
+            `lower_energy`.
+        lower_energy: Look for the least energy among the circuits that reach the target.
+        runs: The most runs that the search may take. 0 gives the starting values.
+        seeds: The number of fresh seeds on which the result is tested.
+        out: A folder for tuned.toml. It also keeps the finished runs, so that calling again takes
+            up an interrupted search.
+        workers: The number of local processes; by default one for each core.
+        scheduler: The address of a dask scheduler, whose cluster then does the runs.
+        resume: Go on with the search in `out`, even if it has finished.
+        force: Forget the search in `out`, and start afresh.
+        progress: Called after each generation with an object that has the `runs` so far, their
+            `budget`, and the best candidate's `score` and `energy` in joules.
 
-    The search ends at the score `target`, by default 0.99, or after so many `runs`. With
-    `lower_energy` it looks for the least energy at that score, which is then 0.9 by default. The
-    result is tested on so many fresh `seeds`. `progress` is called after each generation.
+    Returns:
+        The tuned experiment and its scores. Check its `learns`, since a search that finds nothing
+        raises no error.
 
-    Runs go to so many local `workers`, or to the dask `scheduler` at that address. The folder `out`
-    keeps them, so that calling again takes up an interrupted search, and gets tuned.toml. `resume`
-    goes on with a finished search too, and `force` starts afresh.
+    Examples:
+        With `runs=0` there is no search, and the starting values are tested:
+
+        >>> import memsnn
+        >>> found = memsnn.tune("on-chip", max_capacitance="1 pF", runs=0, seeds=2, workers=1)
+        >>> found.learns, found.experiment.layer[0].neuron.c_int <= 1e-12
+        (True, True)
+        >>> found.save("tuned")
     """
     if target is None:
         target = _USUAL_TARGET_FOR_ENERGY if lower_energy else _USUAL_TARGET
