@@ -23,7 +23,12 @@ from memsnn.cli.tune import tune
 from memsnn.cli.window import window
 from memsnn.errors import InputError, InputWarning, SimulationError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # the boxed help prints a type after each flag, and wraps the examples
+)
 for command in (
     run,
     examples,
@@ -49,9 +54,20 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print it."),
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, help="Print the version and exit."
+    ),
 ) -> None:
-    """A co-simulator for analog memristor spiking networks."""
+    """A co-simulator for analog memristor spiking networks.
+
+    A quantity is a number in SI units, or carries its unit, as in 2mV. Each command has its own
+    --help, with examples.
+
+    \b
+    To begin:
+      memsnn examples
+      memsnn run one-pattern
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,11 +1,18 @@
 """memsnn compare"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import Force, Imports, NoPlots, RunFolder, import_modules, progress_bar
+from memsnn.cli.shared import (
+    Force,
+    Imports,
+    NoPlots,
+    OutInRun,
+    RunFolder,
+    import_modules,
+    progress_bar,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import in_file
 from memsnn.formats.outputs import check_destination, unused_name
@@ -13,25 +20,42 @@ from memsnn.formats.outputs import check_destination, unused_name
 
 def compare(
     run: RunFolder,
-    dt: Annotated[str, typer.Option(help="The digital side's step.")] = "10us",
-    target: Annotated[str, typer.Option(help="conductance-lif or blifat.")] = "conductance-lif",
-    frames: Annotated[int, typer.Option(help="How many frames both sides see.")] = 500,
+    dt: Annotated[
+        str, typer.Option(metavar="TIME", help="Give the digital model this time step.")
+    ] = "10us",
+    target: Annotated[
+        str,
+        typer.Option(
+            metavar="MODEL",
+            help="Build the digital model from these neurons: conductance-lif or blifat.",
+        ),
+    ] = "conductance-lif",
+    frames: Annotated[
+        int, typer.Option(metavar="N", help="Show both sides this many frames.")
+    ] = 500,
     frame_time: Annotated[
         str | None,
         typer.Option(
-            help="Length of the frames in which spikes are compared, as in 5ms; "
-            "by default the input's own frame or sample."
+            metavar="TIME",
+            help="Compare the spikes in frames of this length, such as 5ms, instead of the "
+            "input's own frame or sample.",
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Draws those frames.")] = 0,
-    out: Annotated[
-        Path | None, typer.Option(help="Folder for the results; by default a new one in RUN.")
-    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Draw the frames from this seed.")] = 0,
+    out: OutInRun = None,
     modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Compare a trained circuit with its digital model."""
+    """Compare a trained circuit with its digital model.
+
+    Both get the same input, with learning off. The command reports how well their spikes agree, and
+    how the error shrinks with the model's time step.
+
+    \b
+    Example:
+      memsnn compare runs/one-pattern --dt 100us
+    """
     use_compilation_cache()
     from memsnn.studies import comparison
     from memsnn.studies.loading import load_run

@@ -5,33 +5,74 @@ from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import AllowLoss, Force, Imports, import_modules
+from memsnn.cli.shared import (
+    AllowLoss,
+    Force,
+    Imports,
+    import_modules,
+)
 from memsnn.errors import InputError
 
 
 def convert(
     source: Annotated[
-        str, typer.Argument(help="A network file or folder, an experiment or a run.")
+        str,
+        typer.Argument(
+            metavar="SOURCE",
+            help="A network's file or folder, an experiment's file or bundled name, or a folder "
+            "that `memsnn run` wrote.",
+        ),
     ],
     target: Annotated[
-        Path, typer.Argument(help=".h5, .nir, .csv (ArNI), .json (MDF), or a SONATA folder.")
+        Path,
+        typer.Argument(
+            metavar="TARGET",
+            help="The file to write: .h5 (our own format), .nir, .csv (ArNI) or .json (MDF). For "
+            "SONATA it is a folder.",
+        ),
     ],
     format: Annotated[
-        str | None, typer.Option(help="The target's: network, nir, sonata, arni or mdf.")
+        str | None,
+        typer.Option(
+            metavar="FORMAT",
+            help="Write this format, whatever the extension: network, nir, sonata, arni or mdf.",
+        ),
     ] = None,
-    source_format: Annotated[str | None, typer.Option("--from", help="The source's.")] = None,
-    dt: Annotated[str | None, typer.Option(help="The step, if not the source's own.")] = None,
+    source_format: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="FORMAT",
+            help="Read the source as this format, whatever its extension.",
+        ),
+    ] = None,
+    dt: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Give the network this time step, such as 1ms, instead of the source's.",
+        ),
+    ] = None,
     models: Annotated[
         list[str] | None,
         typer.Option(
-            "--model", metavar="TEMPLATE=MODEL", help="Read a SONATA template, or *, as this."
+            "--model",
+            metavar="TEMPLATE=MODEL",
+            help="Read the neurons of a SONATA template as this model. The template * stands for "
+            "any. Repeat it for more.",
         ),
     ] = None,
     allow_loss: AllowLoss = False,
     modules: Imports = None,
     force: Force = False,
 ) -> None:
-    """Convert a digital network from one format to another."""
+    """Convert a digital network from one format to another.
+
+    \b
+    Examples:
+      memsnn convert short-term-plasticity network.h5
+      memsnn convert network.h5 network-sonata --format sonata
+    """
     from memsnn.studies import converting
 
     import_modules(modules)

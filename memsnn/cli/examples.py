@@ -9,9 +9,20 @@ from memsnn.examples import bundled
 
 
 def examples(
-    name: Annotated[str | None, typer.Argument(help="The experiment to print.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="NAME", help="The experiment to print. Without one, all are listed."
+        ),
+    ] = None,
 ) -> None:
-    """List the bundled experiments, or print one to start from."""
+    """List the bundled experiments, or print one to start from.
+
+    \b
+    Examples:
+      memsnn examples
+      memsnn examples one-pattern > mine.toml
+    """
     texts = {known: path.read_text(encoding="utf-8") for known, path in bundled().items()}
     if name is None:
         width = max(map(len, texts))

@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import AllowLoss, Force, Imports, RunFolder, import_modules
+from memsnn.cli.shared import (
+    AllowLoss,
+    Force,
+    Imports,
+    RunFolder,
+    import_modules,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import InputError
 
@@ -14,31 +20,91 @@ def export(
     run: RunFolder,
     to: Annotated[
         Path,
-        typer.Option(help="A map (.csv, .npy, .npz, .h5, .mat, .png, .svg), .cir or .nir."),
+        typer.Option(
+            metavar="FILE",
+            help="Write this file: a map (.csv, .npy, .npz, .h5, .mat, .png, .svg), a netlist "
+            "(.cir) or a network (.nir).",
+        ),
     ],
     format: Annotated[
-        str | None, typer.Option(help="Not by extension; or network, sonata, arni or mdf.")
+        str | None,
+        typer.Option(
+            metavar="FORMAT",
+            help="Write this format, whatever the extension. For a network it may also be "
+            "network (our own), sonata, arni or mdf.",
+        ),
     ] = None,
-    layer: Annotated[str | None, typer.Option(help="A map's layer; by default the first.")] = None,
+    layer: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LAYER", help="Map the layer of this number or name, instead of the first."
+        ),
+    ] = None,
     quantity: Annotated[
-        str | None, typer.Option(help="conductance (the default), resistance or state.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Map this quantity: conductance (the default), resistance or state.",
+        ),
     ] = None,
-    snapshot: Annotated[int | None, typer.Option(help="A snapshot's number, not the end.")] = None,
-    time: Annotated[str | None, typer.Option(help="Or its time, as in 400ms.")] = None,
-    duration: Annotated[str | None, typer.Option(help="Cut a netlist short, as in 0.2s.")] = None,
+    snapshot: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Map the snapshot of this number, instead of the final states."
+        ),
+    ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Map the snapshot taken at this time, such as 400ms, instead of the final states.",
+        ),
+    ] = None,
+    duration: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="End the netlist at this time, such as 0.2s, instead of with the run.",
+        ),
+    ] = None,
     trained: Annotated[
         bool,
-        typer.Option("--trained", help="Start a netlist from the final states and thresholds."),
+        typer.Option(
+            "--trained",
+            help="Start the netlist from the final states and thresholds, instead of the initial "
+            "ones.",
+        ),
     ] = False,
-    dt: Annotated[str | None, typer.Option(help="The step of a circuit's network.")] = None,
+    dt: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Give the network that a circuit becomes this time step, instead of 10us.",
+        ),
+    ] = None,
     target: Annotated[
-        str | None, typer.Option(help="Its neurons: conductance-lif or blifat.")
+        str | None,
+        typer.Option(
+            metavar="MODEL",
+            help="Build the network that a circuit becomes from these neurons: conductance-lif "
+            "(the default) or blifat.",
+        ),
     ] = None,
     allow_loss: AllowLoss = False,
     modules: Imports = None,
     force: Force = False,
 ) -> None:
-    """Export a map of a layer's devices, a netlist for ngspice, or the trained network."""
+    """Export a run's conductance map, netlist or network.
+
+    The extension of the file chooses among a map of one layer's devices, a netlist for ngspice, and
+    the trained network. A circuit becomes a network as in `memsnn compare`.
+
+    \b
+    Examples:
+      memsnn export runs/one-pattern --to conductance.csv
+      memsnn export runs/one-pattern --to circuit.cir --duration 0.2s
+      memsnn export runs/one-pattern --to network.h5 --format network
+    """
     use_compilation_cache()
     from memsnn.studies import exporting
     from memsnn.studies.loading import load_run

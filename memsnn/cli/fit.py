@@ -1,71 +1,169 @@
 """memsnn fit"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from memsnn.cli.reading import file_settings, is_default
-from memsnn.cli.shared import Force, Imports, NoPlots, import_modules, progress_bar
+from memsnn.cli.shared import (
+    Force,
+    Imports,
+    NoPlots,
+    Out,
+    import_modules,
+    progress_bar,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.formats.experiments.document import parse_setting
 from memsnn.formats.outputs import check_destination, unused_name
 
-_UNSAID = "Where the file does not say (A,B gives one for each file, and none skips a file)"
-
-
-def _unsaid(meaning: str) -> Any:
-    return typer.Option(help=meaning, rich_help_panel=_UNSAID)
-
 
 def fit(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(help="Sweeps or pulse trains of one device.")],
-    model: Annotated[
-        str, typer.Option(help="A model, such as knowm or module:Class; auto ranks all.")
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILES", help="Files of I-V sweeps, pulse trains or retention curves."
+        ),
     ],
-    out: Annotated[Path | None, typer.Option(help="Folder; by default a new one in runs/.")] = None,
+    model: Annotated[
+        str,
+        typer.Option(
+            metavar="MODEL",
+            help="Fit this model, such as knowm or your own module:Class. With auto, all bundled "
+            "models are fitted and ranked.",
+        ),
+    ],
+    out: Out = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Hold a parameter, or choose an option."),
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Hold a parameter at this value, or choose one of the model's options. Repeat "
+            "it for more.",
+        ),
     ] = None,
-    free: Annotated[list[str] | None, typer.Option(help="Fit this parameter too.")] = None,
-    starts: Annotated[int, typer.Option(help="Starting points, for each polarity.")] = 16,
-    seed: Annotated[int, typer.Option(help="Draws them.")] = 0,
+    free: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY", help="Fit this parameter besides the usual ones. Repeat it for more."
+        ),
+    ] = None,
+    starts: Annotated[
+        int,
+        typer.Option(metavar="N", help="Search from this many starting points, for each polarity."),
+    ] = 16,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Draw the starting points from this seed.")
+    ] = 0,
     columns: Annotated[
         list[str] | None,
         typer.Option(
             "--column",
             metavar="ROLE=NAME",
-            help="Say what a column is, by its name or number, as in current=AI or voltage=2.",
-            rich_help_panel=_UNSAID,
+            help="Say what a column holds, by its heading or its number from 1, as in current=AI "
+            "or voltage=2. Repeat it for more columns.",
         ),
     ] = None,
-    sheet: Annotated[str | None, _unsaid("The worksheet or MATLAB variable to read.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read this worksheet or MATLAB variable.")
+    ] = None,
     devices: Annotated[
         str | None,
-        typer.Option("--device", help="Which device a file is of.", rich_help_panel=_UNSAID),
+        typer.Option(
+            "--device",
+            metavar="NAME",
+            help="Name the device that each file was measured on, as in A,A,B, to fit their "
+            "spread.",
+        ),
     ] = None,
-    period: Annotated[str | None, _unsaid("How long a sweep took.")] = None,
-    current_unit: Annotated[str, _unsaid("As in uA.")] = "A",
-    voltage_unit: Annotated[str, _unsaid("As in mV.")] = "V",
-    time_unit: Annotated[str, _unsaid("As in ms.")] = "s",
-    series_resistance: Annotated[str, _unsaid("If its drop is part of the voltage.")] = "0",
-    compliance: Annotated[str | None, _unsaid("The source's limit, as in 1mA.")] = None,
-    pulses: Annotated[str | None, _unsaid("A train's up and down pulse: 1.2V,-1V.")] = None,
-    pulse_width: Annotated[str | None, _unsaid("As in 100ns.")] = None,
-    up_pulses: Annotated[str | None, _unsaid("How many come first; by default half.")] = None,
-    reading_unit: Annotated[str | None, _unsaid("Of a train, as in uS or kOhm.")] = None,
-    read_voltage: Annotated[str, _unsaid("At which a train was read.")] = "0.1V",
+    period: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Say how long a whole sweep or train took, such as 0.1s, if the file has no "
+            "times.",
+        ),
+    ] = None,
+    current_unit: Annotated[
+        str,
+        typer.Option(metavar="UNIT", help="Give the unit of the currents, such as uA."),
+    ] = "A",
+    voltage_unit: Annotated[
+        str,
+        typer.Option(metavar="UNIT", help="Give the unit of the voltages, such as mV."),
+    ] = "V",
+    time_unit: Annotated[
+        str,
+        typer.Option(metavar="UNIT", help="Give the unit of the times, such as ms."),
+    ] = "s",
+    series_resistance: Annotated[
+        str,
+        typer.Option(
+            metavar="OHMS",
+            help="Give the resistor whose drop is part of the measured voltage, such as 1kOhm.",
+        ),
+    ] = "0",
+    compliance: Annotated[
+        str | None,
+        typer.Option(
+            metavar="AMPERES", help="Give the source's limit on the current, such as 1mA."
+        ),
+    ] = None,
+    pulses: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UP,DOWN",
+            help="Give the voltages of a train's up and down pulses, such as 1.2V,-1V.",
+        ),
+    ] = None,
+    pulse_width: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Give the length of a train's pulses, such as 100ns."),
+    ] = None,
+    up_pulses: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N",
+            help="Say how many of a train's readings follow up pulses; by default the first half.",
+        ),
+    ] = None,
+    reading_unit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNIT",
+            help="Give the unit of a train's readings, such as uS or kOhm.",
+        ),
+    ] = None,
+    read_voltage: Annotated[
+        str, typer.Option(metavar="VOLTS", help="Give the voltage at which a train was read.")
+    ] = "0.1V",
     reader: Annotated[
         str | None,
-        typer.Option(help="Read the files as this, such as table or module:Class, not by content."),
+        typer.Option(
+            metavar="NAME",
+            help="Use this reader, such as table or your own module:Class, instead of choosing "
+            "one by content.",
+        ),
     ] = None,
     modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Fit a device model to measurements, and write its table for an experiment file."""
+    """Fit a device model to measurements.
+
+    It writes device.toml, which `memsnn tune` takes, and which you can paste into an experiment.
+
+    The options from --column to --reader say what the files do not. Each takes one value for all
+    files, or a value for each file, as in A,B. The value none skips a file, except in --column.
+
+    \b
+    Examples:
+      memsnn fit loop.csv --model knowm --period 0.1s --current-unit uA
+      memsnn fit set.csv reset.csv --model auto --compliance 200uA,none
+    """
     use_compilation_cache()
     from memsnn.devices import Device
     from memsnn.formats.experiments.references import References

@@ -11,6 +11,7 @@ from memsnn.cli.shared import (
     Force,
     Imports,
     NoPlots,
+    Out,
     Settings,
     import_modules,
     progress_bar,
@@ -22,22 +23,32 @@ from memsnn.formats.experiments.document import parse_setting
 
 def run(
     experiment: ExperimentName,
-    out: Annotated[
-        Path | None, typer.Option(help="Folder for the results; by default a new one in runs/.")
+    out: Out = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Use this seed instead of the file's.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Use this seed instead of the file's.")] = None,
     settings: Settings = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Go on from the last checkpoint.")
+        bool,
+        typer.Option("--resume", help="Go on with an interrupted run from its last checkpoint."),
     ] = False,
     checkpoint_interval: Annotated[
-        float, typer.Option(min=0, help="Seconds between checkpoints.")
+        float,
+        typer.Option(
+            min=0, metavar="SECONDS", help="Save a checkpoint this often, in seconds of real time."
+        ),
     ] = 2.0,
     modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Run an experiment, and write its results and figures."""
+    """Run an experiment, and write its results and figures.
+
+    \b
+    Examples:
+      memsnn run one-pattern
+      memsnn run one-pattern --set layer.0.neuron.v_th=1.2mV --seed 3 --out mine
+    """
     use_compilation_cache()
     from memsnn.formats.checkpoints import CHECKPOINT_FILE
     from memsnn.studies.loading import load_experiment

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import ExperimentName, Force, Imports, Settings, import_modules
+from memsnn.cli.shared import (
+    ExperimentName,
+    Force,
+    Imports,
+    Out,
+    Settings,
+    import_modules,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import in_file
 from memsnn.formats.experiments.document import parse_setting
@@ -16,22 +23,34 @@ def sensitivity(
     experiment: ExperimentName,
     keys: Annotated[
         list[str] | None,
-        typer.Option("--key", metavar="KEY", help="A value to try; by default all that are not 0."),
+        typer.Option(
+            "--key",
+            metavar="KEY",
+            help="Rank this key, instead of all values that are not 0. Repeat it for more keys.",
+        ),
     ] = None,
     duration: Annotated[
         str | None,
         typer.Option(
-            help="How much of the run to use, as in 0.2s; by default its first ten spikes."
+            metavar="TIME",
+            help="Use this much of the run, such as 0.2s, instead of the time of its first ten "
+            "spikes.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="Folder for the results; by default a new one in runs/.")
-    ] = None,
+    out: Out = None,
     settings: Settings = None,
     modules: Imports = None,
     force: Force = False,
 ) -> None:
-    """Rank a circuit's values by what 1 % of each does to its spikes, conductances and energy."""
+    """Rank a circuit's values by how much each one matters.
+
+    It reports what 1 % more of each value does to the spike times, the final conductances and the
+    energy of a short run.
+
+    \b
+    Example:
+      memsnn sensitivity one-pattern --key layer.0.neuron.v_th
+    """
     use_compilation_cache()
     from memsnn.studies.loading import load_experiment
     from memsnn.studies.saving import SUMMARY_FILE

@@ -9,7 +9,9 @@ from memsnn.cli.shared import (
     ExperimentName,
     Imports,
     NoPlots,
+    Scheduler,
     Settings,
+    Workers,
     import_modules,
     progress_bar,
 )
@@ -21,20 +23,43 @@ def sweep(
     experiment: ExperimentName,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="Values to try; repeat it for a grid."),
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="Try each of these values for a key. Repeat it with other keys for a grid.",
+        ),
     ] = None,
-    seeds: Annotated[int | None, typer.Option(help="Run each with the seeds 0 to N - 1.")] = None,
-    scheduler: Annotated[str | None, typer.Option(help="Address of a dask scheduler.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes; by default one a core.")
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Run each setting with the seeds 0 to N - 1, instead of the file's seed.",
+        ),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Folder; by default runs/NAME-sweep.")] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER", help="Write the results here, instead of to runs/EXPERIMENT-sweep."
+        ),
+    ] = None,
     settings: Settings = None,
     modules: Imports = None,
     no_plots: NoPlots = False,
-    force: Annotated[bool, typer.Option("--force", help="Forget the runs in the folder.")] = False,
+    force: Annotated[
+        bool,
+        typer.Option("--force", help="Forget the runs that the folder holds, and start afresh."),
+    ] = False,
 ) -> None:
-    """Run an experiment over values and seeds. Repeating the command does only what is missing."""
+    """Run an experiment over a grid of values and seeds.
+
+    It writes results.csv, with a row for each run. Repeating the command does only the runs that
+    are missing.
+
+    \b
+    Example:
+      memsnn sweep one-pattern --vary layer.0.neuron.v_th=1mV,2mV --seeds 5
+    """
     from memsnn.studies import sweeps
 
     import_modules(modules)

@@ -2,12 +2,19 @@
 
 # ruff: noqa: PT028  # the command is named like a test of pytest
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import Force, Imports, NoPlots, RunFolder, import_modules, progress_bar
+from memsnn.cli.shared import (
+    Force,
+    Imports,
+    NoPlots,
+    OutInRun,
+    RunFolder,
+    import_modules,
+    progress_bar,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import in_file
 from memsnn.formats.experiments.document import parse_setting
@@ -19,17 +26,27 @@ def test(
     settings: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="KEY=VALUE", help="Change a key, as in data.path=digits.csv."
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a key for the test, as in data.test_path=digits.csv. Repeat it for more "
+            "keys.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="Folder for the results; by default a new one in RUN.")
-    ] = None,
+    out: OutInRun = None,
     modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Hold a trained circuit, and score it on labelled input."""
+    """Test a trained circuit as a classifier, with learning off.
+
+    Its neurons get their labels from training samples, and then vote on the test samples. By
+    default these are the run's own samples or patterns.
+
+    \b
+    Examples:
+      memsnn test runs/letters
+      memsnn test runs/letters --set data.flip=0.2
+    """
     use_compilation_cache()
     from memsnn.studies.loading import load_run
     from memsnn.studies.saving import SUMMARY_FILE

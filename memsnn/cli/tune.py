@@ -2,64 +2,109 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from memsnn.cli.shared import ExperimentName, Imports, import_modules
+from memsnn.cli.shared import (
+    ExperimentName,
+    Imports,
+    Out,
+    Scheduler,
+    Workers,
+    import_modules,
+)
 from memsnn.compilation import use_compilation_cache
 from memsnn.errors import InputError, SimulationError
 from memsnn.formats.experiments.document import parse_choices, parse_setting
 
 
-def _limit(*names: str, meaning: str, metavar: str) -> Any:
-    return typer.Option(*names, help=meaning, metavar=metavar, rich_help_panel="Limits")
-
-
 def tune(
     experiment: ExperimentName,
     device: Annotated[
-        Path | None, typer.Option(help="A fit's device.toml, for the first layer.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Give the first layer the device in this device.toml, which `memsnn fit` wrote.",
+        ),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Folder; by default a new one in runs/.")] = None,
+    out: Out = None,
     settings: Annotated[
-        list[str] | None, _limit("--set", meaning="Change a key, and hold it.", metavar="KEY=VALUE")
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a key of the experiment, and keep the search from changing it. Repeat "
+            "it for more keys.",
+        ),
     ] = None,
     hold: Annotated[
-        list[str] | None, _limit(meaning="Keep a key or a table as the file has it.", metavar="KEY")
+        list[str] | None,
+        typer.Option(
+            metavar="KEY", help="Keep this key or table as the file has it. Repeat it for more."
+        ),
     ] = None,
     ranges: Annotated[
         list[str] | None,
-        _limit("--range", meaning="Keep a key between two values.", metavar="KEY=LOW,HIGH"),
+        typer.Option(
+            "--range",
+            metavar="KEY=LOW,HIGH",
+            help="Keep a key between two values, as in stimulus.frame_time=1us,1ms. Repeat it "
+            "for more keys.",
+        ),
     ] = None,
     max_voltage: Annotated[
-        str | None, _limit(meaning="The largest voltage, as in 1.8V.", metavar="VOLTS")
+        str | None,
+        typer.Option(metavar="VOLTS", help="Keep every voltage within this, such as 1.8V."),
     ] = None,
     max_capacitance: Annotated[
-        str | None, _limit(meaning="The largest c_int, as in 10pF.", metavar="FARADS")
+        str | None,
+        typer.Option(
+            metavar="FARADS", help="Keep the neurons' capacitance within this, such as 10pF."
+        ),
     ] = None,
     target: Annotated[
         float | None,
-        typer.Option(help="The score that is enough: 0.99, or 0.9 with --lower-energy."),
+        typer.Option(
+            metavar="SCORE",
+            help="End the search at this score; by default 0.99, or 0.9 with --lower-energy.",
+        ),
     ] = None,
     lower_energy: Annotated[
-        bool, typer.Option("--lower-energy", help="Look for the least energy at the target score.")
+        bool,
+        typer.Option(
+            "--lower-energy",
+            help="Look for the least energy among the circuits that reach the target score.",
+        ),
     ] = False,
-    runs: Annotated[int, typer.Option(help="The most runs that the search may take.")] = 800,
-    seeds: Annotated[int, typer.Option(help="Test the result on the seeds 0 to N - 1.")] = 10,
-    scheduler: Annotated[str | None, typer.Option(help="Address of a dask scheduler.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes; by default one a core.")
-    ] = None,
+    runs: Annotated[
+        int, typer.Option(metavar="N", help="End the search after at most this many runs.")
+    ] = 800,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="Test the result on the seeds 0 to N - 1.")
+    ] = 10,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the search in the folder.")
+        bool, typer.Option("--resume", help="Go on with the search that the folder holds.")
     ] = False,
     modules: Imports = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Forget the search in the folder.")
+        bool,
+        typer.Option("--force", help="Forget the search that the folder holds, and start afresh."),
     ] = False,
 ) -> None:
-    """Find values with which a circuit learns, and write them as tuned.toml."""
+    """Find the values with which a circuit learns.
+
+    It searches for the first layer's pulses, neurons and time scale, and writes the whole
+    experiment as tuned.toml. A run's score is the correlation of its worst pattern, or its
+    accuracy.
+
+    \b
+    Examples:
+      memsnn tune three-patterns --device fit/device.toml --out tuned
+      memsnn tune on-chip --max-voltage 1.8V --max-capacitance 1pF
+    """
     use_compilation_cache()
     from memsnn.formats.journal import JOURNAL_FILE
     from memsnn.studies import tuning

@@ -10,6 +10,7 @@ from memsnn.cli.shared import (
     Force,
     Imports,
     NoPlots,
+    Out,
     Settings,
     import_modules,
     progress_bar,
@@ -22,44 +23,72 @@ from memsnn.formats.outputs import check_destination, unused_name
 
 def window(
     experiment: ExperimentName,
-    out: Annotated[
-        Path | None, typer.Option(help="Folder for the results; by default a new one in runs/.")
-    ] = None,
-    layer: Annotated[str, typer.Option(help="The layer's number or name.")] = "0",
+    out: Out = None,
+    layer: Annotated[
+        str, typer.Option(metavar="LAYER", help="Use the layer of this number or name.")
+    ] = "0",
     delays: Annotated[
         str | None,
         typer.Option(
-            help="Times of the spike after the row's pulse starts, as in -5ms,0,5ms; "
-            "by default they cover every overlap."
+            metavar="TIMES",
+            help="Try these delays, as in --delays=-5ms,0,5ms. By default they cover every "
+            "overlap of the two waveforms.",
         ),
     ] = None,
     states: Annotated[
-        str | None, typer.Option(help="The values of x to start from; by default 0.2,0.5,0.8.")
+        str | None,
+        typer.Option(
+            metavar="X,X,...",
+            help="Start from these states; by default 20, 50 and 80 % of the range of x. A "
+            "design takes one, by default the middle.",
+        ),
     ] = None,
     pulse_width: Annotated[
         str | None,
-        typer.Option(help="How long the row is open, if not as long as in the experiment."),
+        typer.Option(
+            metavar="TIME",
+            help="Open the row for this long, such as 2ms, instead of as long as the experiment "
+            "does.",
+        ),
     ] = None,
     wanted: Annotated[
         Path | None,
-        typer.Option(help="Design the waveforms for the window in this table of delay and change."),
+        typer.Option(
+            metavar="FILE",
+            help="Design waveforms for the window in this table, which has the columns delay_s "
+            "and change.",
+        ),
     ] = None,
     exponential: Annotated[
         str | None,
         typer.Option(
             metavar="RISE,TIME,FALL,TIME",
-            help="Design them for an exponential Hebbian window, as in 0.02,20ms,0.01,30ms.",
+            help="Design waveforms for an exponential Hebbian window with this largest rise and "
+            "fall of x, each followed by its time constant.",
         ),
     ] = None,
     max_voltage: Annotated[
-        str | None, typer.Option(help="The largest voltage of a design, as in 1.8V.")
+        str | None,
+        typer.Option(
+            metavar="VOLTS", help="Keep every voltage of a design within this, such as 1.8V."
+        ),
     ] = None,
     settings: Settings = None,
     modules: Imports = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Write a layer's STDP window as a table and a figure, or design waveforms for a wanted one."""
+    """Find a layer's STDP window, or design waveforms for one.
+
+    The window is the change of a device's state x, against the delay from a pulse on its row to a
+    spike of its neuron. With --wanted or --exponential, the command finds the waveforms that give
+    that window, and writes them as waveforms.toml.
+
+    \b
+    Examples:
+      memsnn window spike-shapes
+      memsnn window letters --exponential 0.02,20ms,0.01,30ms --max-voltage 1.5V
+    """
     use_compilation_cache()
     from memsnn.studies import window as study
     from memsnn.studies.loading import load_experiment
