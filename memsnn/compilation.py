@@ -27,9 +27,11 @@ def cache_folder() -> Path:
 
 
 def use_compilation_cache() -> None:
-    """Have JAX keep compiled circuits on disk, unless it already has a folder for that.
+    """Keep compiled circuits on disk, so that later processes start faster.
 
-    The command line does this. It is a setting of the whole process, so in Python it is a choice.
+    They go to the user's cache folder, or to that in the environment variable `MEMSNN_CACHE`.
+    Nothing changes if JAX already has such a folder. The command line always calls this. In Python
+    it is your choice, because it is a setting of the whole process.
     """
     folder = cache_folder() / "jax"
     with suppress(OSError):

@@ -22,7 +22,18 @@ from memsnn.parameters import Floats, Integers, declaration
 
 
 class Description(BaseModel):
-    """Fields are given by keyword, and a mistake raises an `InputError` that names the key."""
+    """The base of everything that describes a simulation. It is immutable, and checked when made.
+
+    Keys are given by keyword. A number is in SI units, and text carries its unit, as in `"45 uF"`.
+    A key that holds another description also takes a dictionary. A mistake raises an `InputError`
+    that names the key.
+
+    Examples:
+        >>> import memsnn
+        >>> layer = memsnn.Layer(columns=2, neuron={"v_th": "2 mV"})
+        >>> layer.replace(columns=4).neuron.v_th
+        0.002
+    """
 
     model_config = ConfigDict(
         frozen=True,
@@ -72,15 +83,19 @@ class Description(BaseModel):
         )
 
     def entries(self) -> dict[str, Any]:
-        """The fields by name, without cached properties."""
+        """Return the values by key."""
         return {key: getattr(self, key) for key in type(self).model_fields}
 
     def table(self) -> dict[str, Any]:
-        """The entries as a file holds them."""
+        """Return the values by key as a file holds them, with the name of any kind."""
         return self.entries()
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, validated again."""
+        """Return a copy with some keys changed, which is checked again.
+
+        Args:
+            **changes: The new values, by key.
+        """
         return type(self)(**self.entries() | changes)
 
     def __eq__(self, other: object) -> bool:
@@ -91,7 +106,10 @@ class Description(BaseModel):
 
 
 class Model(Description, Kind):
-    """A direct subclass of this is a family of descriptions, which files choose among by name."""
+    """A description that files choose by name, such as a device model or a stimulus.
+
+    A direct subclass of this is a family, and the subclasses of a family are its kinds.
+    """
 
     kind_name: ClassVar[str]
     entry_point_group: ClassVar[str | None] = "memsnn.models"
@@ -114,7 +132,12 @@ class Model(Description, Kind):
 
     @classmethod
     def from_table(cls, table: Any) -> Self:
-        """The model that a table names, made from its other entries. A model passes as it is."""
+        """Return the model that a table names, made from the table's other entries.
+
+        Args:
+            table: A dictionary such as `{"model": "knowm", "r_on": "1 kOhm"}`. A name or a class
+                alone gives the defaults, and a model passes as it is.
+        """
         if isinstance(table, cls):
             return table
         if isinstance(table, str) or isclass(table):  # a name alone means the defaults

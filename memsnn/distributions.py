@@ -15,16 +15,20 @@ Quantity = float | str
 
 
 class Distribution(Model):
-    """A subclass's `Quantity` fields reach `sample` as numbers in SI units."""
+    """A random value for a key, drawn once for each neuron or synapse.
+
+    Its own keys are in the unit of the key that is drawn, or are text with a unit. A subclass
+    writes `sample`, in which such keys are numbers in SI units.
+    """
 
     choice_key = "distribution"
 
     @abstractmethod
     def sample(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """The draws."""
+        """Return an array of that `shape`, drawn from the NumPy generator `random`."""
 
     def draw(self, unit: str, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """Values in `unit`."""
+        """Return an array of that `shape` in the SI `unit`, drawn from the generator `random`."""
         numbers: dict[str, Any] = {}
         for key, value in self.entries().items():
             if isinstance(value, str):
@@ -34,10 +38,14 @@ class Distribution(Model):
 
 
 class Normal(Distribution):
+    """The normal distribution."""
+
     model_name = "normal"
 
-    mean: Quantity = parameter(..., "", "Mean")
-    std: Quantity = parameter(..., "", "Standard deviation", at_least=0)
+    mean: Quantity = parameter(..., "", "Mean of the distribution, before any folding")
+    std: Quantity = parameter(
+        ..., "", "Standard deviation of the distribution, before any folding", at_least=0
+    )
     folded: StrictBool = Field(default=False, description="Take the absolute value of each draw")
 
     def sample(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
@@ -46,10 +54,12 @@ class Normal(Distribution):
 
 
 class Uniform(Distribution):
+    """The uniform distribution."""
+
     model_name = "uniform"
 
-    low: Quantity = parameter(..., "", "Smallest value")
-    high: Quantity = parameter(..., "", "The value that none reaches")
+    low: Quantity = parameter(..., "", "Smallest value that can be drawn")
+    high: Quantity = parameter(..., "", "Upper end of the range, which no draw reaches")
 
     def sample(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         if float(self.high) < float(self.low):
@@ -58,10 +68,14 @@ class Uniform(Distribution):
 
 
 class Gamma(Distribution):
+    """The gamma distribution."""
+
     model_name = "gamma"
 
-    shape: float = parameter(..., "", "Shape", above=0)
-    scale: Quantity = parameter(..., "", "Scale; the mean is shape times scale", above=0)
+    shape: float = parameter(..., "", "Shape parameter of the distribution", above=0)
+    scale: Quantity = parameter(
+        ..., "", "Scale parameter of the distribution; the mean is shape times scale", above=0
+    )
 
     def sample(self, random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return random.gamma(self.shape, float(self.scale), shape)

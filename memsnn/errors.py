@@ -8,7 +8,13 @@ from traceback import walk_tb
 
 
 class InputError(ValueError):
-    """A mistake in a description or a file. `key` is the dotted path to it, where there is one."""
+    """A mistake in a description, an argument or a file.
+
+    Args:
+        reason: What is wrong. It is kept as an attribute.
+        key: The dotted path to the value, such as `layer.0.neuron.v_th`, or `""` if there is none.
+            It is kept as an attribute.
+    """
 
     def __init__(self, reason: str, key: str = "") -> None:
         super().__init__(f"{key}: {reason}" if key else reason)
@@ -16,7 +22,7 @@ class InputError(ValueError):
         self.key = key
 
     def under(self, *parents: str | int) -> "InputError":
-        """The same mistake, as seen from an enclosing table."""
+        """Return the same mistake, with the enclosing tables `parents` put before its key."""
         path = [str(part) for part in (*parents, self.key) if part != ""]
         return InputError(self.reason, ".".join(path))
 

@@ -50,35 +50,35 @@ class Kind:
 
     @classmethod
     def family(cls) -> type["Kind"]:
-        """The base class among whose kinds a name must be unique."""
+        """Return the base class among whose kinds a name must be unique."""
         return next(base for base in cls.__mro__ if Kind in base.__bases__)
 
     @classmethod
     def kinds(cls) -> list[type[Self]]:
-        """Every subclass that is defined so far, in the order of definition."""
+        """Return every subclass that is defined so far, in the order of definition."""
         children = (child for child in cls.__subclasses__() if child not in _REFUSED)
         return [kind for child in children for kind in (child, *child.kinds())]
 
     @classmethod
     def defined(cls) -> dict[str, type[Self]]:
-        """The complete kinds that are defined so far, by name."""
+        """Return the kinds that are defined so far and are not abstract, by name."""
         return {kind.kind_name: kind for kind in (cls, *cls.kinds()) if not isabstract(kind)}
 
     @classmethod
     def names(cls) -> list[str]:
-        """The short names that `named` accepts, ours first. Nothing is imported."""
+        """Return the short names that `named` accepts, ours first. Nothing is imported."""
         names = dict.fromkeys([*cls.built_in, *announced(cls.entry_point_group), *cls.defined()])
         return [name for name in names if ":" not in name]
 
     @classmethod
     def available(cls) -> list[type[Self]]:
-        """Every complete kind, ours first and in their listed order. This imports them all."""
+        """Return every kind that is not abstract, ours first. This imports them all."""
         listed = [cls.named(name) for name in (*cls.built_in, *announced(cls.entry_point_group))]
         return list(dict.fromkeys([*listed, *cls.defined().values()]))
 
     @classmethod
     def named(cls, name: object) -> type[Self]:
-        """The kind called `name`. A class is checked, and passes as it is."""
+        """Return the kind called `name`. A class is checked, and passes as it is."""
         if isclass(name):
             if not issubclass(name, cls) or isabstract(name):
                 raise InputError(f"{name.__name__} is not a complete subclass of {cls.__name__}")

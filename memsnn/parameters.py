@@ -116,7 +116,31 @@ def parameter(
     at_most: float | None = None,
     scope: str | None = None,
 ) -> Any:
-    """Declare a numeric field of a description; a default of `...` makes it required."""
+    """Declare a numeric key of a description, with its default, unit and range.
+
+    The key then takes a number in SI units, or text with a unit. Its annotation says whether it is
+    whole, and whether it may be an array.
+
+    Args:
+        default: The value if the key is omitted, in `unit`. `...` makes the key required.
+        unit: Its SI unit, such as `"V"` or `"m/s"`, or `""` for a pure number.
+        meaning: Its help text, for tables of keys and for the files that memsnn writes.
+        above: Values must be greater than this.
+        at_least: Values must not be less than this.
+        below: Values must be less than this.
+        at_most: Values must not be greater than this.
+        scope: Marks a state variable of a digital model. Use `memsnn.digital.state` for those.
+
+    Returns:
+        A pydantic field, to assign in the body of the class.
+
+    Examples:
+        >>> from memsnn import Description, parameter
+        >>> class Heater(Description):
+        ...     power: float = parameter(1e-3, "W", "Power of the heater", at_least=0)
+        >>> Heater(power="5 mW").power
+        0.005
+    """
     bounds = zip(_COMPARISONS, (above, at_least, below, at_most), strict=True)
     limits = tuple((word, limit) for word, limit in bounds if limit is not None)
     field: Any = Field(default, description=meaning)

@@ -10,11 +10,15 @@ Part = TypeVar("Part")
 
 
 class Composite(ABC):
-    """A run, or a result that holds other results. Whatever takes one of its parts takes it too."""
+    """A run, or a result that holds other results.
+
+    A function that needs the result of a circuit or a network also takes a composite that holds
+    one.
+    """
 
     @abstractmethod
     def parts(self) -> Iterable[object]:
-        """Its results of circuits and networks, and its trained networks, the main one first."""
+        """Return its results of circuits and networks, and its trained networks, main one first."""
 
 
 def unfolded(source: object) -> Iterator[object]:

@@ -11,7 +11,21 @@ from memsnn.parameters import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Spikes:
-    """The spikes of `size` neurons, sorted by time in seconds and then by neuron."""
+    """The spikes of a layer or a population, sorted by time and then by neuron.
+
+    `len` gives the number of spikes.
+
+    Attributes:
+        times: The time of each spike, in seconds.
+        neurons: The neuron of each spike, from 0.
+        size: The number of neurons, silent ones included.
+
+    Examples:
+        >>> import memsnn
+        >>> spikes = memsnn.Spikes(times=[0.3, 0.1, 0.2], neurons=[0, 0, 2], size=3)
+        >>> print(spikes.of(0), spikes.counts())
+        [0.1 0.3] [2 0 1]
+    """
 
     times: Floats
     neurons: Integers
@@ -37,7 +51,7 @@ class Spikes:
 
     @classmethod
     def joined(cls, parts: Sequence["Spikes"], size: int) -> "Spikes":
-        """One train holding the spikes of all the parts."""
+        """Return one train of `size` neurons that holds the spikes of all the `parts`."""
         if len(parts) == 1 and parts[0].size == size:
             return parts[0]
         times = np.concatenate([np.empty(0), *(part.times for part in parts)])
@@ -45,22 +59,22 @@ class Spikes:
         return cls(times, neurons, size)
 
     def of(self, neuron: int) -> Floats:
-        """The times at which one neuron fired."""
+        """Return the times, in seconds, at which the `neuron` of that index fired."""
         if not 0 <= neuron < self.size:
             raise InputError(f"neuron {neuron} is not one of 0 to {self.size - 1}")
         return self.times[self.neurons == neuron]
 
     def between(self, start: float, stop: float) -> "Spikes":
-        """The spikes with start <= time < stop."""
+        """Return the spikes from `start` up to, but not at, `stop`. Both are in seconds."""
         window = slice(*np.searchsorted(self.times, [start, stop]))
         return Spikes(self.times[window], self.neurons[window], self.size)
 
     def shifted(self, delay: float) -> "Spikes":
-        """The same spikes, `delay` seconds later."""
+        """Return the same spikes, `delay` seconds later."""
         return Spikes(self.times + delay, self.neurons, self.size)
 
     def counts(self) -> Integers:
-        """How often each neuron fired."""
+        """Return how often each neuron fired, as an array of length `size`."""
         return np.bincount(self.neurons, minlength=self.size)
 
     def __len__(self) -> int:

@@ -30,12 +30,18 @@ from memsnn.stimuli import Stimulus
 
 
 class CosimulationRecording(Recording, NetworkRecording):
-    """What to keep of both sides."""
+    """What to keep of a co-simulation: the keys of `Recording` and of `NetworkRecording`."""
 
 
 @dataclass(frozen=True, eq=False)
 class CosimulationState:
-    """Both sides' states, and for each chain the gate openings that are not over, from now."""
+    """All that a co-simulation needs in order to go on.
+
+    Attributes:
+        network: The state of the digital side.
+        circuits: The state of each chain, which is a series of layers that feed each other.
+        openings: For each chain, the openings of rows that are not over, in seconds from now.
+    """
 
     network: NetworkState
     circuits: tuple[CircuitState, ...]
@@ -44,7 +50,14 @@ class CosimulationState:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CosimulationResult(Composite):
-    """A result for each chain of layers that feed each other, and one for the network."""
+    """Both sides of a co-simulation.
+
+    Attributes:
+        circuits: The result of each chain, which is a series of layers that feed each other.
+        network: The result of the digital side.
+        openings: For each chain, the openings of rows that were not over at the end.
+        wall_time: The seconds that the run took on the computer.
+    """
 
     circuits: tuple[CircuitResult, ...]
     network: NetworkResult
@@ -56,7 +69,7 @@ class CosimulationResult(Composite):
 
     @property
     def spikes(self) -> dict[str, Spikes]:
-        """Those of the layers, and then those that were recorded of the network."""
+        """The spikes of the layers, and those that were recorded of the network, by name."""
         analog = {name: train for each in self.circuits for name, train in each.spikes.items()}
         return analog | {
             name: train for name, train in self.network.spikes.items() if name not in analog
@@ -64,6 +77,7 @@ class CosimulationResult(Composite):
 
     @property
     def state(self) -> CosimulationState:
+        """The state at the end, from which another run can go on."""
         return CosimulationState(
             self.network.state, tuple(each.state for each in self.circuits), self.openings
         )
@@ -87,10 +101,26 @@ def cosimulate(
     progress: Callable[[float], None] | None = None,
     checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> CosimulationResult:
-    """Run layers, named layer0, layer1, ..., with a network whose projections may start at them.
+    """Run analog layers and a digital network together, so that each can feed the other.
 
-    The run lasts as long as `simulation` says, or else as long as the stimulus. The network's seed
-    serves both sides.
+    The layers are named layer0, layer1, ..., and a projection may have one as its source. A
+    `CoupledLayer` may have a part of the network as its own source.
+
+    Args:
+        layers: The analog layers. By default the stimulus feeds the first, and each feeds the next.
+        network: The digital side. Its seed serves both sides.
+        simulation: The network's step and backend. If it gives no length, the run lasts as long as
+            the stimulus.
+        stimulus: The input of the layers that are not fed by the network or by another layer.
+        record: What to keep of both sides.
+        solver: The accuracy and the limits of the analog side.
+        state: An earlier result's `state` to go on from.
+        progress: Called now and then with the share that is done, from 0 to 1.
+        checkpoints: Is offered the states from which an interrupted run could go on. By default
+            none is kept; `run_into` keeps them in a file.
+
+    Returns:
+        The results of the layers and of the network.
     """
     began, record, dt = time.perf_counter(), record or CosimulationRecording(), simulation.dt
     check_not_extended(simulation, Simulation, "simulation")

@@ -17,15 +17,19 @@ STIMULUS = "stimulus"
 
 
 class CoupledLayer(Layer):
-    """A layer whose rows a digital sender may open."""
+    """A layer in a co-simulation, whose rows may be opened by digital spikes."""
 
     source: StrictStr | None = Field(
         default=None,
-        description="A population, input or handler, or `stimulus`; by default the layer before",
+        description="What feeds the rows: a population, input or handler, or `stimulus`; by "
+        "default the layer before",
     )
     pulse_width: float = parameter(10e-3, "s", "How long a digital spike opens its row", above=0)
     delay: float | None = parameter(
-        None, "s", "From the spike to the opening, to the nearest step; one if omitted", above=0
+        None,
+        "s",
+        "Time from a digital spike until its row opens, to the nearest step; one step if omitted",
+        above=0,
     )
 
 

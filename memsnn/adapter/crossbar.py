@@ -18,43 +18,81 @@ from memsnn.seeding import random_stream
 
 
 class Programming(Variability):
-    """How weights are written. It aims by the model's values, and does not verify."""
+    """How weights are written to memristors.
 
-    device: Device = Field(default_factory=ThresholdDrift)
+    Each write aims at the state that the model's nominal values call for, and is not verified.
+    """
+
+    device: Device = Field(
+        default_factory=ThresholdDrift,
+        description="The memristor model and its values; `threshold-drift` if omitted",
+    )
     read_voltage: float = parameter(
-        20e-3, "V", "At which conductances are taken; negative for a reversed device"
+        20e-3, "V", "Voltage at which conductances are read; negative for a reversed device"
     )
     full_scale: float | None = parameter(
-        None, "", "The weight of a device that is fully on; the largest if omitted", above=0
+        None,
+        "",
+        "The weight that a device stands for when it is fully on; the largest weight if omitted",
+        above=0,
     )
     levels: int | None = parameter(
-        None, "", "Evenly spaced conductances; any if omitted", at_least=2
+        None,
+        "",
+        "Number of evenly spaced conductances that can be written; unlimited if omitted",
+        at_least=2,
     )
     error: float = parameter(
-        0.0, "", "Standard deviation of a write, as a share of the range", at_least=0, at_most=1
+        0.0,
+        "",
+        "Standard deviation of a write's error, as a share of the range of conductance",
+        at_least=0,
+        at_most=1,
     )
-    seed: int = parameter(0, "", "Seed of all that is random", at_least=0, at_most=MAX_SEED)
+    seed: int = parameter(
+        0,
+        "",
+        "Seed of the write errors, the spread and the stuck devices",
+        at_least=0,
+        at_most=MAX_SEED,
+    )
 
     @classmethod
     def for_layer(cls, layer: Layer, **changes: Any) -> Self:
-        """With the device, variability and read voltage of a `layer`, and any other `changes`."""
+        """Return the programming with a layer's device, spread, faults and read voltage.
+
+        Args:
+            layer: The layer to take them from.
+            **changes: Any other keys, or other values for these.
+        """
         own = {key: getattr(layer.imperfections, key) for key in Variability.model_fields}
         return cls(**own | {"device": layer.device, "read_voltage": layer.read_voltage} | changes)
 
 
 @dataclass(frozen=True, eq=False)
 class Crossbar:
-    """`x` and `conductance` hold one array of the weights' shape, or a positive and a negative."""
+    """Weights as memristors hold them.
+
+    Attributes:
+        x: The device states, arrays by the shape of the weights. There is one array, or two if any
+            weight is negative: one for the positive weights and one for the negative.
+        conductance: The conductances in siemens, in the shape of `x`.
+        offset: The conductance in siemens that stands for a weight of 0, in the shape of the
+            weights.
+        weight_per_siemens: The factor from conductance to weight, in the shape of the weights.
+    """
 
     x: Floats
     conductance: Floats
-    offset: Floats  # the conductance that stands for a weight of 0
+    offset: Floats
     weight_per_siemens: Floats
 
     def weights(self, wires: Wires | None = None) -> Floats:
-        """What reading the array gives, through `wires` if it has any.
+        """Return the weights that reading the devices gives, in their original shape.
 
-        The weights are then inputs by outputs, and each sign has a `1r` array of its own.
+        Args:
+            wires: The resistance of the lines to read through. The weights must then be inputs by
+                outputs, and each sign has a `1r` array of its own.
         """
         seen = self.conductance
         if wires is not None:
@@ -69,7 +107,22 @@ class Crossbar:
 
 
 def to_crossbar(weights: Any, programming: Programming | None = None) -> Crossbar:
-    """Write an array of `weights` as `programming` says. Signed ones take two devices each."""
+    """Write weights to memristors, with the errors that real ones would add.
+
+    Args:
+        weights: An array of any shape. If any weight is negative, each takes two devices.
+        programming: The device, its levels and its errors; by default the ideal default device.
+
+    Returns:
+        The states and conductances, whose method `weights` reads the weights back.
+
+    Examples:
+        >>> import memsnn
+        >>> from memsnn.adapter import Programming
+        >>> crossbar = memsnn.to_crossbar([0.1, 0.6, -1.0], Programming(levels=5))
+        >>> print(crossbar.weights().round(3))
+        [ 0.   0.5 -1. ]
+    """
     check_not_extended(programming, Programming, "programming")
     plan = programming or Programming()
     with under_key("weights"):

@@ -38,10 +38,13 @@ _BLIFAT_HOLDS = "A held neuron goes on leaking, and a new hold replaces one that
 
 @dataclass(frozen=True)
 class Conversion:
-    """A network, the run that covers its stimulus, and how it differs from the circuit.
+    """A trained circuit as a digital network.
 
-    A layer's spikes are those of the population of its name. Its voltages are those of the
-    population that `integrators` names for it.
+    Attributes:
+        network: The network. Each layer's spikes are those of the population of its name.
+        simulation: The step, and the number of steps that covers the stimulus.
+        approximations: A sentence for each way in which the network differs from the circuit.
+        integrators: For each layer's name, the name of the population that has its voltages.
     """
 
     network: Network
@@ -56,9 +59,28 @@ def to_network(
     target: str = "conductance-lif",
     stimulus: Stimulus | None = None,
 ) -> Conversion:
-    """The circuit of a `result` or a run, as it was trained, as a digital network.
+    """Convert a trained circuit into a digital network with its final conductances and thresholds.
 
-    It has `target` neurons and a step of `dt`, and is fed `stimulus`, or else the circuit's own.
+    Nothing learns in that network, and any teacher is left out.
+
+    Args:
+        result: A circuit's result, or a run that holds one.
+        dt: The network's step, in seconds.
+        target: The neuron model. `conductance-lif` approaches the circuit as `dt` shrinks. `blifat`
+            is the stock neuron of the Kaspersky Neuromorphic Platform, whose error does not vanish,
+            and takes one layer only.
+        stimulus: The input to build into the network; by default the circuit's own.
+
+    Returns:
+        The network, a `Simulation` to run it with, and a list of what it approximates.
+
+    Examples:
+        >>> import memsnn
+        >>> run = memsnn.load_experiment("one-pattern").run()
+        >>> conversion = memsnn.to_network(run, dt="100 us")
+        >>> digital = memsnn.simulate_network(conversion.network, conversion.simulation)
+        >>> len(digital.spikes["layer0"]) > 0
+        True
     """
     result = only_part(result, CircuitResult)
     if target not in _TARGETS:

@@ -14,15 +14,28 @@ from memsnn.stimuli import Pulses, Stimulus
 
 @dataclass(frozen=True, eq=False)
 class LayerState:
-    """Device states (rows by columns), and each neuron's voltage and time since it fired."""
+    """One layer at an instant of a run.
+
+    Attributes:
+        x: The device states, rows by columns.
+        v: Each neuron's voltage, in volts.
+        age: The seconds since each neuron fired, or infinity if it never has.
+        spike_count: How often each neuron has fired. It numbers the pulses, for their noise.
+        threshold: Each neuron's threshold, in volts. Only a layer with homeostasis reads it.
+        hold: The seconds for which each neuron is still held.
+        row_age: The seconds since each row's waveform started, where rows have one.
+        settled: With endurance, each device's x when its wear was last counted.
+        cycles: With endurance, each device's cycles by then.
+        writes: With endurance, each device's writes by then.
+    """
 
     x: Floats
     v: Floats
     age: Floats
-    spike_count: Integers | None = None  # numbers the pulses, for their noise
-    threshold: Floats | None = None  # of each neuron; read only by a layer with homeostasis
-    hold: Floats | None = None  # how much longer each neuron is held
-    row_age: Floats | None = None  # the time since each row spiked, where rows have a waveform
+    spike_count: Integers | None = None
+    threshold: Floats | None = None
+    hold: Floats | None = None
+    row_age: Floats | None = None
     # With endurance, for each device: x when its wear was last counted, and the counts by then.
     settled: Floats | None = None
     cycles: Floats | None = None
@@ -31,19 +44,38 @@ class LayerState:
 
 @dataclass(frozen=True, eq=False)
 class CircuitState:
-    """All that a run needs in order to go on."""
+    """All that a circuit's run needs in order to go on. Pass it as `state` to the next run.
+
+    Attributes:
+        time: The time that has been reached, in seconds.
+        layers: The state of each layer.
+        seed: The seed that drew the devices, which stay the same when a run goes on.
+    """
 
     time: float
     layers: tuple[LayerState, ...]
-    seed: int = 0  # made the devices, which stay the same when a run goes on
+    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """What one probe saw. Its voltages are samples by neurons, or for `row_voltage` by `rows`.
+    """The voltages that one `Probe` sampled.
 
-    Pulses may be far shorter than the time between samples. So `row_pulses` holds the start and
-    the stop of each pulse on those rows, from which they can be drawn.
+    The last four attributes are None in a run that was stored without them.
+
+    Attributes:
+        layer: The index of the layer.
+        neurons: The indices of the sampled neurons.
+        times: The time of each sample, in seconds.
+        v: The neurons' voltages in volts, samples by neurons.
+        feedback: The feedback in volts, samples by neurons.
+        output: The output in volts, samples by neurons.
+        threshold: The thresholds in volts, samples by neurons.
+        rows: The indices of the sampled rows.
+        row_voltage: The rows' voltages in volts, samples by rows. In a `1t1r` layer it is 1 while
+            the gate is open.
+        row_pulses: The start and stop of each pulse on those rows, since a pulse may be far shorter
+            than the time between samples.
     """
 
     layer: int
@@ -52,15 +84,21 @@ class Trace:
     v: Floats
     feedback: Floats
     output: Floats
-    threshold: Floats | None = None  # these are None in a run that was stored without them
+    threshold: Floats | None = None
     rows: Integers | None = None
-    row_voltage: Floats | None = None  # P; for a 1t1r layer, 1 while the gate is open
+    row_voltage: Floats | None = None
     row_pulses: Pulses | None = None
 
 
 @dataclass(frozen=True)
 class Energy:
-    """The joules that a layer's devices and transistors turned into heat, by feedback phase."""
+    """The heat in a layer's devices and transistors, split by the phase of the feedback.
+
+    Attributes:
+        read: The joules outside the programming pulses.
+        potentiation: The joules during the pulses that raise x.
+        depression: The joules during the pulses that lower x.
+    """
 
     read: float
     potentiation: float
@@ -68,14 +106,24 @@ class Energy:
 
     @property
     def total(self) -> float:
+        """The sum of the three parts, in joules."""
         return self.read + self.potentiation + self.depression
 
 
 @dataclass(frozen=True, eq=False)
 class LayerResult:
-    """One layer's spikes, final x, conductance and thresholds, and x at each snapshot.
+    """What one layer did in a run.
 
-    With endurance it has each device's `writes` and `cycles` too, those of earlier runs included.
+    Attributes:
+        name: The layer's name, such as `layer0`.
+        spikes: The spikes of its neurons.
+        x: The final device states, rows by columns.
+        conductance: The final conductances in siemens at the read voltage, rows by columns.
+        snapshots: The device states at the run's `snapshot_times`, times by rows by columns.
+        energy: The heat in its crossbar.
+        threshold: Each neuron's final threshold in volts, or None in a run stored without it.
+        writes: With endurance, how often each device was written, earlier runs included.
+        cycles: With endurance, each device's cycles of wear, earlier runs included.
     """
 
     name: str
@@ -84,14 +132,28 @@ class LayerResult:
     conductance: Floats
     snapshots: Floats
     energy: Energy
-    threshold: Floats | None = None  # None in a run that was stored without it
+    threshold: Floats | None = None
     writes: Integers | None = None
     cycles: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CircuitResult:
-    """A run and what made it. Its times count on from `initial_state.time`."""
+    """A circuit's run, and what made it. Its times count on from `initial_state.time`.
+
+    Attributes:
+        circuit: The circuit that was run.
+        stimulus: Its input.
+        seed: The run's seed.
+        solver: The accuracy and the limits of the run.
+        recording: What was asked to be kept.
+        initial_state: The state at the start.
+        state: The state at the end, from which another run can go on.
+        layers: The spikes, final states and energy of each layer.
+        traces: The samples of each probe.
+        snapshot_times: The time of each snapshot, in seconds.
+        wall_time: The seconds that the run took on the computer.
+    """
 
     circuit: Circuit
     stimulus: Stimulus
@@ -107,6 +169,7 @@ class CircuitResult:
 
     @property
     def duration(self) -> float:
+        """The seconds that were simulated."""
         return self.stimulus.end
 
     @property
@@ -115,16 +178,28 @@ class CircuitResult:
         return {layer.name: layer.spikes for layer in self.layers}
 
     def conductance_of(self, layer: int, x: Floats) -> Floats:
-        """The siemens, at the read voltage, of a layer's devices in the states x."""
+        """Return the conductances, in siemens at the read voltage, that some device states have.
+
+        Args:
+            layer: The index of the layer whose devices are meant.
+            x: Their states, rows by columns, such as a snapshot.
+        """
         return self.cells(layer).device.conductances(x, self.circuit.layers[layer].read_voltage)
 
     def cells(self, layer: int) -> Cell:
-        """A layer's crossings as they were simulated, with each device's own values."""
+        """Return the crossings of the `layer` of that index, with each device's own values."""
         described, found = self.circuit.layers[layer], self.layers[layer]
         return described.cells(len(found.x), self.state.seed, found.name)
 
     def history(self, layer: int) -> tuple[Floats, list[Floats]]:
-        """The times at which a layer's x is known, and x at each: start, snapshots and end."""
+        """Return a layer's device states at the start, at each snapshot and at the end.
+
+        Args:
+            layer: The index of the layer.
+
+        Returns:
+            The times in seconds, and for each an array of rows by columns.
+        """
         start, end = self.initial_state, self.state
         margin = 1e-12 * end.time
         inside = (self.snapshot_times > start.time) & (self.snapshot_times < end.time - margin)

@@ -34,11 +34,37 @@ def simulate_circuit(
     progress: Callable[[float], None] | None = None,
     checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> CircuitResult:
-    """Run `circuit` for as long as `stimulus` lasts.
+    """Run a circuit for as long as a stimulus lasts.
 
-    `seed` draws what the layers and the stimulus leave to chance. Given an earlier result's
-    `state`, the run goes on from there, and the stimulus begins at that state's time. `progress`
-    is called now and then with the share of the run that is done.
+    The first run of a circuit compiles for a few seconds. Other values and seeds reuse that code,
+    but other sizes and device models do not.
+
+    Args:
+        circuit: The layers.
+        stimulus: The pulses on the rows of the first layer.
+        seed: Draws what the layers and the stimulus leave to chance.
+        state: An earlier result's `state` to go on from. The stimulus then begins at its time.
+        record: The traces and snapshots to keep; by default none.
+        solver: The accuracy, and the limits that stop a runaway run.
+        progress: Called now and then with the share that is done, from 0 to 1.
+        checkpoints: Is offered the states from which an interrupted run could go on. By default
+            none is kept; `run_into` keeps them in a file.
+
+    Returns:
+        Each layer's spikes, final device states and energy, and whatever was recorded.
+
+    Raises:
+        SimulationError: If the run cannot be finished, as when it exceeds a limit of the solver.
+
+    Examples:
+        One neuron learns to prefer the 24 rows that a pattern opens:
+
+        >>> from memsnn import Circuit, Layer, Patterns, simulate_circuit
+        >>> pattern = Patterns(patterns="#" * 24 + "." * 40, epochs=1000)
+        >>> result = simulate_circuit(Circuit(layers=[Layer(columns=1)]), pattern, seed=1)
+        >>> x = result.layers[0].x
+        >>> x.shape, bool(x[:24].mean() > x[24:].mean() + 0.5)
+        ((64, 1), True)
     """
     stimulus = stimulus.seeded(seed)
     run = CircuitRun(

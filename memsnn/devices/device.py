@@ -48,6 +48,9 @@ class Device(Model):
     A model declares its parameters as fields, and writes `current` and `rate` elementwise with
     `jax.numpy`. Any parameter may then hold one value for each device of an array. A device is a
     JAX pytree whose leaves are its real parameters, so changing one does not recompile.
+
+    The methods from `quiet_range` to `voltage_at` are optional. They give the solver exact
+    solutions, which make it faster.
     """
 
     default_choice = "threshold-drift"
@@ -61,9 +64,17 @@ class Device(Model):
     """Further published sets of values, which the key `preset` chooses among."""
 
     fitted_from: float | None = parameter(
-        None, "V", "Lowest voltage of the measurements behind the values, in its own polarity"
+        None,
+        "V",
+        "Lowest voltage of the measurements that the values were fitted to, in the device's own "
+        "polarity",
     )
-    fitted_to: float | None = parameter(None, "V", "The highest")
+    fitted_to: float | None = parameter(
+        None,
+        "V",
+        "Highest voltage of the measurements that the values were fitted to, in the device's own "
+        "polarity",
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -86,20 +97,28 @@ class Device(Model):
 
     @abstractmethod
     def current(self, x: Real, u: Real) -> Real:
-        """The current in amperes."""
+        """Return the current in amperes, in the state `x` under `u` volts."""
 
     @abstractmethod
     def rate(self, x: Real, u: Real) -> Real:
-        """dx/dt in 1/s, before the bounds are applied."""
+        """Return dx/dt in 1/s, in the state `x` under `u` volts, before the bounds apply."""
 
     def quiet_range(self) -> tuple[Real, Real]:
-        """The open range of voltages in which `drift` is exact. The default is empty."""
+        """Return the two ends, in volts, of the open range in which `drift` is exact.
+
+        The default range is empty. For a model with a dead band, return that band.
+        """
         return 0.0, 0.0
 
     def drift(self, x: Real, flux: Real) -> Real:
-        """The state after quiet voltages of one sign, whose time integral is `flux`.
+        """Return the state after voltages of one sign that stay inside the quiet range.
 
-        The default suits a dead band. The result must lie inside the bounds.
+        The default suits a dead band, in which nothing moves. The result must lie inside the
+        bounds.
+
+        Args:
+            x: The state before.
+            flux: The time integral of the voltage, in volt seconds.
         """
         return x
 
@@ -109,60 +128,84 @@ class Device(Model):
         return False
 
     def drifted_current(self, x: Real, flux: Real, u: Real) -> Real:
-        """The current after `drift`. Large arrays spend their time here, so a shortcut pays."""
+        """Return the current in amperes after `drift`.
+
+        Large arrays spend their time here, so a shortcut pays.
+
+        Args:
+            x: The state before the drift.
+            flux: The time integral of the voltage, in volt seconds.
+            u: The present voltage, in volts.
+        """
         return self.current(self.drift(x, flux), u)
 
     def flux_to(self, x: Real, target: Real) -> Real:
-        """The flux with which `drift` takes x to `target`. Steps then end on the bounds."""
+        """Return the volt seconds with which `drift` takes the state `x` to the state `target`.
+
+        With this, the solver's steps end where a device reaches a bound.
+        """
         return jnp.inf
 
     def pulsed(self, x: Real, u: Real, time: Real) -> tuple[Real, Real]:
-        """The state after `u` has lasted for that `time` from `x`, and the mean current meanwhile.
+        """Give the effect of a square pulse in closed form. Without this the solver takes steps.
 
-        A model may give this closed form, bounds included. Without it the solver takes steps.
+        Args:
+            x: The state before the pulse.
+            u: The pulse's voltage, in volts.
+            time: Its length, in seconds.
+
+        Returns:
+            The state afterwards, inside the bounds, and the mean current in amperes meanwhile.
         """
         raise NotImplementedError
 
     def voltage_at(self, x: Real, current: Real) -> Real:
-        """The voltage that drives a positive `current` in the state `x`.
+        """Return the volts that drive a positive `current`, in amperes, in the state `x`.
 
-        A model may give this inverse. Without it, a limit on the current is met by root finding.
+        Without this inverse, a limit on the current is met by root finding.
         """
         raise NotImplementedError
 
     def real_parameters(self) -> list[str]:
-        """The names of the values that enter the equations as real numbers."""
+        """Return the names of the values that enter the equations as real numbers."""
         entries = self.entries().items()
         return [
             key for key, value in entries if not _is_fixed(value) and key not in Device.model_fields
         ]
 
     def fit_ranges(self, scales: Scales) -> Ranges:
-        """The parameters that a fit varies, and where it looks for each.
+        """Return the parameters that a fit varies, each with its lowest and highest value.
 
         The default takes all that are not 0, within a factor of 100 of their values.
+
+        Args:
+            scales: The sizes of the measurements: the largest voltage `volts`, their length in
+                `seconds`, and their resistances `r_low` and `r_high` in ohms.
         """
         values = {key: getattr(self, key) for key in self.real_parameters()}
         return {key: (value / 100, value * 100) for key, value in values.items() if value}
 
     def conductance(self, x: Real, u: Real) -> Real:
-        """i/u in siemens, and its limit at u = 0."""
+        """Return i/u in siemens, in the state `x` under `u` volts, or its limit at 0 V."""
         u = nonzero_voltage(u)
         return self.current(x, u) / u
 
     @in_float64
     def conductances(self, x: Floats, u: float) -> Floats:
-        """`conductance` for an array of states, in NumPy."""
+        """Return the siemens of an array of states `x` under `u` volts, as a NumPy array."""
         return np.array(np.broadcast_to(_conductance(self, x, u), x.shape))
 
     def conductance_range(self, shape: tuple[int, ...], u: float) -> tuple[Floats, Floats]:
-        """The least and the greatest conductance of each device of an array."""
+        """Return the siemens at both bounds of x under `u` volts, as two arrays of that `shape`."""
         low, high = (self.conductances(np.full(shape, bound), u) for bound in self.bounds)
         return low, high
 
     @in_float64
     def states_for(self, conductances: Floats, u: float) -> Floats:
-        """The inverse of `conductances`. What is out of range gets the nearer bound."""
+        """Return the states that have an array of `conductances`, in siemens, under `u` volts.
+
+        A conductance that is out of range gets the nearer bound.
+        """
         return np.array(_bisect_states(self, conductances, u))
 
     def __init_subclass__(cls, **options: Any) -> None:

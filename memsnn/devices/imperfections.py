@@ -12,16 +12,27 @@ from memsnn.parameters import parameter
 
 
 class Imperfections(Variability):
-    """All are off by default, and all that is random follows the run's seed."""
+    """What a real array adds to a device's model.
+
+    All are off by default, and all that is random follows the run's seed.
+    """
 
     switching_noise: float = parameter(
-        0.0, "", "Standard deviation of the logarithm of a pulse's effect", at_least=0, at_most=3
+        0.0,
+        "",
+        "Standard deviation of the logarithm of a pulse's effect on x, from pulse to pulse",
+        at_least=0,
+        at_most=3,
     )
     retention_time: float | None = parameter(
-        None, "s", "Time constant in which x forgets, on open and closed rows", above=0
+        None,
+        "s",
+        "Time constant in which x relaxes by itself, on open and closed rows; it never does if "
+        "omitted",
+        above=0,
     )
     retention_state: float = parameter(
-        0.0, "", "Where it ends, as a share of the range of x", at_least=0, at_most=1
+        0.0, "", "The state toward which x relaxes, as a share of its range", at_least=0, at_most=1
     )
     r_access: float = parameter(
         0.0,
@@ -37,12 +48,19 @@ class Imperfections(Variability):
     )
 
     def active(self) -> dict[str, Any]:
-        """Those that are on."""
+        """Return the values that differ from their defaults, by key."""
         defaults = Imperfections().entries()
         return {key: value for key, value in self.entries().items() if value != defaults[key]}
 
     def cells(self, device: Device, shape: tuple[int, int], seed: int, owner: str) -> "Cell":
-        """The crossings of one array."""
+        """Return the crossings of one array, as the solver sees them.
+
+        Args:
+            device: The model with its nominal values.
+            shape: The rows and columns of the array.
+            seed: Draws the spread and the stuck devices.
+            owner: The array's name. Each name has random numbers of its own.
+        """
         stuck = self.stuck(shape, seed, owner) if self.stuck_on or self.stuck_off else None
         low, high = device.bounds
         forgets = self.retention_time is not None

@@ -25,15 +25,20 @@ class Stuck(NamedTuple):
 
 
 class Variability(Description):
-    """All is off by default."""
+    """How the devices of an array differ from each other. By default they do not."""
 
     spread: float | dict[str, float] = Field(
         default=0.0,
         description="Standard deviation of the logarithm of a parameter, from device to device: a "
-        "table by name, or one number for those that set the resistance",
+        "table by the parameters' names, or one number for those that set the "
+        "resistance",
     )
-    stuck_on: float = parameter(0.0, "", "Share stuck at the highest state", at_least=0, at_most=1)
-    stuck_off: float = parameter(0.0, "", "Share stuck at the lowest", at_least=0, at_most=1)
+    stuck_on: float = parameter(
+        0.0, "", "Share of the devices that are stuck at their highest state", at_least=0, at_most=1
+    )
+    stuck_off: float = parameter(
+        0.0, "", "Share of the devices that are stuck at their lowest state", at_least=0, at_most=1
+    )
 
     @field_validator("spread", mode="before")
     @classmethod
@@ -53,7 +58,7 @@ class Variability(Description):
         return self
 
     def spreads(self, device: Device) -> dict[str, float]:
-        """The spread of each of the device's parameters that has one."""
+        """Return the spread of each parameter of a `device` that has one, by name."""
         real = device.real_parameters()
         if isinstance(self.spread, dict):
             for key in self.spread.keys() - set(real):
@@ -70,7 +75,14 @@ class Variability(Description):
         return dict.fromkeys(resistive, self.spread) if self.spread else {}
 
     def varied(self, device: Device, shape: tuple[int, ...], seed: int, owner: str) -> Device:
-        """The device with a log-normal draw, whose median is the model's value, for each place."""
+        """Return the device with a log-normal draw for each place, whose median is its own value.
+
+        Args:
+            device: The model with its nominal values.
+            shape: The shape of the array.
+            seed: Draws the values.
+            owner: The array's name. Each name has random numbers of its own.
+        """
         entries = device.entries()
         for key, spread in self.spreads(device).items():
             values = entries[key] * random_stream(seed, owner, "spread", key).lognormal(
@@ -82,5 +94,12 @@ class Variability(Description):
         return type(device).model_construct(**entries)
 
     def stuck(self, shape: tuple[int, ...], seed: int, owner: str) -> Stuck:
+        """Return which devices are stuck `on` and which `off`, as two boolean arrays.
+
+        Args:
+            shape: The shape of the array.
+            seed: Draws the devices.
+            owner: The array's name. Each name has random numbers of its own.
+        """
         chance = random_stream(seed, owner, "stuck").random(shape)
         return Stuck(chance < self.stuck_on, chance >= 1 - self.stuck_off)

@@ -23,14 +23,14 @@ class RunningNetwork(Protocol):
 
     @property
     def device(self) -> str:
-        """What it runs on."""
+        """The hardware that it runs on, in words."""
 
     @property
     def state(self) -> NetworkState:
         """A copy of all that is needed to go on."""
 
     def run(self, steps: int) -> Activity:
-        """Run at least one step and at most `steps`, and give what was recorded."""
+        """Run at least one step and at most `steps`, and return what was recorded."""
 
 
 class BaseBackend(Kind, ABC):
@@ -55,8 +55,16 @@ class BaseBackend(Kind, ABC):
         state: NetworkState | None,
         first_step: int,
     ) -> tuple[RunningNetwork, int]:
-        """Build `network` to keep what `record` says, and count the steps of the `simulation`.
+        """Build a network for a whole run.
 
-        It starts at `state`, or afresh. The steps count from `first_step`, which lies before
-        `state` when an interrupted run goes on.
+        Args:
+            network: The network to build.
+            simulation: The options and the length of the run.
+            record: What to keep.
+            state: The state to start at, or None to start afresh.
+            first_step: The step from which the run's length counts. It lies before `state` when an
+                interrupted run goes on.
+
+        Returns:
+            The running network, and the number of steps in the run.
         """

@@ -15,7 +15,16 @@ Channel = Callable[[int], Any]
 
 
 def from_sequence(values: Iterable[float], size: int, threshold: float | None = None) -> Channel:
-    """Reads `size` values a step. Those spike that are not 0, or that reach the threshold."""
+    """Make a channel from a flat sequence of numbers.
+
+    Args:
+        values: The numbers. Each step takes one for each neuron.
+        size: The number of neurons.
+        threshold: A neuron spikes if its number reaches this; by default if it is not 0.
+
+    Returns:
+        A function for `Simulator.attach`.
+    """
     stream = iter(values)
 
     def channel(step: int) -> Any:
@@ -26,7 +35,15 @@ def from_sequence(values: Iterable[float], size: int, threshold: float | None = 
 
 
 def from_lines(lines: Iterable[str], delimiter: str = ",") -> Channel:
-    """Reads one line of indices a step."""
+    """Make a channel from lines of text, such as an open file.
+
+    Args:
+        lines: A line for each step, with the indices of the neurons that spike in it.
+        delimiter: What separates the indices.
+
+    Returns:
+        A function for `Simulator.attach`.
+    """
 
     def parsed() -> Iterator[list[int]]:
         for number, line in enumerate(lines.splitlines() if isinstance(lines, str) else lines, 1):
@@ -41,9 +58,19 @@ def from_lines(lines: Iterable[str], delimiter: str = ",") -> Channel:
 def from_images(
     images: Iterable[Any], frame_steps: int, active_steps: int, factor: float
 ) -> Channel:
-    """In the first steps of a frame each pixel gains factor x intensity, and spends 1 on a spike.
+    """Make a channel in which each pixel of an image spikes in proportion to its intensity.
 
-    What it has left carries over to the next image.
+    In each active step a pixel gains `factor` times its intensity, and it spends 1 on a spike. What
+    it has left carries over to the next image.
+
+    Args:
+        images: Arrays of one shape, with a neuron for each pixel.
+        frame_steps: The steps for which each image lasts.
+        active_steps: How many of those, from the first, have spikes.
+        factor: The spikes in a step for each unit of intensity.
+
+    Returns:
+        A function for `Simulator.attach`.
     """
 
     def encoded() -> Iterator[Any]:
@@ -59,7 +86,15 @@ def from_images(
 
 
 def from_labels(labels: Iterable[int], frame_steps: int) -> Channel:
-    """The neuron of a frame's label spikes in every step of that frame."""
+    """Make a channel in which the neuron of a frame's label spikes in every step of that frame.
+
+    Args:
+        labels: The index of a neuron for each frame.
+        frame_steps: The steps for which each frame lasts.
+
+    Returns:
+        A function for `Simulator.attach`.
+    """
     return _reading([label] for label in labels for _ in range(frame_steps))
 
 

@@ -9,7 +9,13 @@ from memsnn.parameters import Booleans, Floats, Integers
 
 
 class SpikeMessage(NamedTuple):
-    """The neurons of one sender that fired in a step."""
+    """The neurons of one element that fired in a step.
+
+    Attributes:
+        sender: The element's name.
+        step: The number of the step.
+        neurons: The indices of the neurons.
+    """
 
     sender: str
     step: int
@@ -17,7 +23,16 @@ class SpikeMessage(NamedTuple):
 
 
 class ImpactMessage(NamedTuple):
-    """The impacts that one projection sent in a step, and the step in which each is `due`."""
+    """What the synapses of one projection sent in a step. Each such delivery is an impact.
+
+    Attributes:
+        sender: The projection's name.
+        step: The number of the step.
+        sources: The source neuron of each impact.
+        targets: The target neuron of each impact.
+        due: The step in which each impact acts.
+        values: The size of each impact, in the unit of the weights.
+    """
 
     sender: str
     step: int
@@ -28,7 +43,7 @@ class ImpactMessage(NamedTuple):
 
 
 class OutputChannel:
-    """An observer of spikes that keeps its messages until they are read."""
+    """An observer for `Simulator.observe` that keeps spike messages until they are read."""
 
     def __init__(self) -> None:
         self._messages: list[SpikeMessage] = []
@@ -44,22 +59,55 @@ class OutputChannel:
 
 
 def to_counts(messages: Iterable[SpikeMessage], size: int) -> Integers:
-    """How often each of the first `size` neurons fired."""
+    """Count each neuron's spikes.
+
+    Args:
+        messages: The spike messages.
+        size: The number of neurons to count, from index 0.
+
+    Returns:
+        An array of `size` counts.
+    """
     neurons = np.concatenate([np.empty(0, int), *(each.neurons for each in messages)])
     return np.bincount(neurons[neurons < size], minlength=size)
 
 
 def to_mask(messages: Iterable[SpikeMessage], size: int) -> Booleans:
-    """Whether each fired."""
+    """Tell for each neuron whether it fired.
+
+    Args:
+        messages: The spike messages.
+        size: The number of neurons to look at, from index 0.
+
+    Returns:
+        An array of `size` booleans.
+    """
     return to_counts(messages, size) > 0
 
 
 def to_set(messages: Iterable[SpikeMessage], size: int) -> set[int]:
-    """Those that fired."""
+    """Collect the neurons that fired.
+
+    Args:
+        messages: The spike messages.
+        size: The number of neurons to look at, from index 0.
+
+    Returns:
+        Their indices.
+    """
     return set(np.flatnonzero(to_counts(messages, size)).tolist())
 
 
 def vote(messages: Iterable[SpikeMessage], size: int, classes: int) -> int | None:
-    """The class with most spikes, if neuron i stands for class i mod `classes`; ties go low."""
+    """Find the class with the most spikes, where neuron i stands for the class i mod `classes`.
+
+    Args:
+        messages: The spike messages.
+        size: The number of neurons that vote, from index 0.
+        classes: The number of classes.
+
+    Returns:
+        The class, which in a tie is the lowest, or None if there were no spikes.
+    """
     votes = np.bincount(np.arange(size) % classes, to_counts(messages, size))
     return int(votes.argmax()) if votes.any() else None

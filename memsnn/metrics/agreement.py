@@ -13,7 +13,22 @@ Trains = Mapping[str, Spikes]
 
 @dataclass(frozen=True)
 class Agreement:
-    """Timing errors are those of matched spikes, in seconds, and NaN if there are none."""
+    """How closely the spikes of a circuit and of its digital model agree.
+
+    Two spikes of one neuron match if each is the other's nearest, and they are at most half a frame
+    apart. The timing errors are NaN if no spikes match.
+
+    Attributes:
+        frame_agreement: The share of frames in which the same neurons fired on both sides.
+        matched_spikes: The number of matched pairs.
+        unmatched_analog: The number of the circuit's spikes without a match.
+        unmatched_digital: The number of the model's spikes without a match.
+        mean_timing_error_s: The mean distance within a pair, in seconds.
+        median_timing_error_s: The median distance within a pair, in seconds.
+        max_timing_error_s: The largest distance within a pair, in seconds.
+        van_rossum_distance: The distance of van Rossum (2001) with a time constant of one frame,
+            scaled so that one lone spike gives 1.
+    """
 
     frame_agreement: float
     matched_spikes: int

@@ -78,11 +78,20 @@ class Readout:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A network's or a circuit's read-outs, and how they do on the test images."""
+    """How a circuit or a network classifies the test samples.
+
+    Attributes:
+        readout: The rules that turn spike counts into a class. Its `best_vote` names the voting
+            rule that did best on the calibration samples.
+        accuracy: The share of right answers under each rule, by name.
+        confusion: The answers of the best vote, true classes by answers, with a last column for
+            samples that got no answer.
+        spike_count: The number of spikes over all test samples.
+    """
 
     readout: Readout
     accuracy: dict[str, float]
-    confusion: Integers  # of the best vote: true classes by answers, and a last column for none
+    confusion: Integers
     spike_count: int
 
 

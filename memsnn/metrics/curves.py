@@ -16,11 +16,26 @@ RATES = {
 
 @dataclass(frozen=True, eq=False)
 class LearningCurves:
-    """One value after each of `epochs`; NaN where there was nothing to count."""
+    """How learning went, at several points of a run. A rate is NaN if nothing could be counted.
+
+    An epoch is one frame, which shows a pattern or noise. Each array but `neurons` has an entry for
+    each point.
+
+    Attributes:
+        epochs: The number of epochs shown by each point.
+        correlation: Pearson's correlation of each pattern with the device states of the neuron that
+            is matched to it, points by patterns.
+        neurons: The neuron that is matched to each pattern at the end, or -1 if none is left.
+        spike_count: The number of spikes so far.
+        precision: The share of spikes that fall in pattern epochs.
+        hit_rate: The share of pattern epochs with a spike.
+        rested_hit_rate: The hit rate of those pattern epochs that began with the layer at rest.
+        false_alarm_rate: The share of noise epochs with a spike.
+    """
 
     epochs: Integers
-    correlation: Floats  # epochs by patterns
-    neurons: Integers  # of each pattern, at the end
+    correlation: Floats
+    neurons: Integers
     spike_count: Integers
     precision: Floats
     hit_rate: Floats
@@ -28,14 +43,14 @@ class LearningCurves:
     false_alarm_rate: Floats
 
     def final(self) -> dict[str, Any]:
-        """The figures at the end of the run."""
+        """Return the figures at the end of the run, by name."""
         return {
             "pattern_correlation": self.correlation[-1].tolist(),
             "pattern_neuron": self.neurons.tolist(),
         } | {name: float(getattr(self, name)[-1]) for name in RATES}
 
     def columns(self) -> dict[str, Any]:
-        """The curves by name, for a table."""
+        """Return the curves as the columns of a table, by name."""
         return (
             {"epoch": self.epochs, "spike_count": self.spike_count}
             | {f"correlation_{index}": curve for index, curve in enumerate(self.correlation.T)}

@@ -19,9 +19,16 @@ _MOST_NEURONS = 100
 def attention_maps(
     weights: Floats, width: int, height: int, labels: Integers | None = None
 ) -> Figure:
-    """The weights of the first hundred neurons as images, from addresses by neurons.
+    """Draw the weights from an event camera as an image for each of up to 100 neurons.
 
-    With each neuron's class in `labels`, they are sorted by it.
+    Args:
+        weights: An array of the camera's rows by neurons. It has two rows for each pixel.
+        width: The width of the camera's field, in pixels.
+        height: Its height, in pixels.
+        labels: Each neuron's class, or -1 for none. The neurons are then sorted by it.
+
+    Returns:
+        The figure.
     """
     if np.ndim(weights) != 2 or len(weights) != 2 * width * height:
         raise InputError(f"expected {2 * width * height} addresses by neurons", "weights")

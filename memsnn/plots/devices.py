@@ -22,7 +22,14 @@ _UNITS = {"current": "A", "conductance": "S", "retention": "S"}
 
 
 def iv_loop(response: Response) -> Figure:
-    """The current against the source's voltage, and the state against time."""
+    """Draw a device's current against the source's voltage, and its state against time.
+
+    Args:
+        response: What `memsnn.devices.drive` returned.
+
+    Returns:
+        The figure.
+    """
     figure, ((loop, course),) = panels(1, 2, (8.5, 3.4))
     loop.plot(response.waveform.voltages, response.current, color=colour(0))
     loop.set(xlabel="applied voltage (V)", title=plain(response.device.model_name))
@@ -33,7 +40,15 @@ def iv_loop(response: Response) -> Figure:
 
 
 def pulse_response(response: Response, read_voltage: float = 0.1) -> Figure:
-    """The conductance after each pulse of `Waveform.pulses`, above the pulses themselves."""
+    """Draw a device's conductance after each pulse of a train, above the pulses themselves.
+
+    Args:
+        response: What `memsnn.devices.drive` returned for `Waveform.pulses`.
+        read_voltage: The volts at which the conductance is taken.
+
+    Returns:
+        The figure.
+    """
     figure, ((top,), (bottom,)) = panels(2, 1, (6.5, 4), sharex=True, height_ratios=[3, 1])
     x, amplitudes = response.x[1::2], response.waveform.voltages[1::2]
     numbers = np.arange(1, len(x) + 1)

@@ -17,7 +17,15 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def learning(curves: LearningCurves | Sequence[LearningCurves]) -> Figure:
-    """Correlations and rates. The `curves` of several runs give medians, in 90 % bands."""
+    """Draw the correlation with each pattern, and the hit rates, against the epoch.
+
+    Args:
+        curves: What `memsnn.learning_curves` returned. A list, from several runs, gives medians in
+            bands from the 5th to the 95th percentile.
+
+    Returns:
+        The figure.
+    """
     runs = list(curves) if isinstance(curves, Iterable) else [curves]
     if not all(isinstance(run, LearningCurves) for run in runs):
         raise InputError("expected what memsnn.learning_curves gives for a run", "curves")

@@ -28,9 +28,16 @@ _MOST_TILES = 400
 
 
 def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
-    """x in a `layer` of a `result` or a run, as time goes on, darker for more conductive.
+    """Draw a layer's device states as time goes on, darker for more conductive.
 
-    Each of the first eight neurons has a row.
+    Each of the first eight neurons has a row of images, taken from the run's snapshots.
+
+    Args:
+        result: A circuit's result, or a run that holds one.
+        layer: The index of the layer.
+
+    Returns:
+        The figure.
     """
     result, layer = layer_at(result, layer)
     times, states = result.history(layer)
@@ -60,7 +67,17 @@ def state_maps(result: CircuitResult | Composite, layer: int = 0) -> Figure:
 
 
 def device_map(values: Floats, shape: tuple[int, int], label: str, title: str = "") -> Figure:
-    """Rows by columns of a layer, as a tile of `shape` for each neuron."""
+    """Draw a value of each device in a layer, as an image for each neuron.
+
+    Args:
+        values: An array of rows by columns.
+        shape: The height and the width of the image that a column's values fill.
+        label: The text beside the colour bar.
+        title: The text above the images.
+
+    Returns:
+        The figure.
+    """
     neurons = values.shape[1]
     across = neurons if neurons <= 6 else max(4, math.ceil(math.sqrt(neurons)))
     down = math.ceil(neurons / across)

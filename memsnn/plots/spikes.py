@@ -38,9 +38,15 @@ def _by_name(source: Trains) -> Mapping[str, Spikes]:
 
 
 def raster(trains: Trains, start: float | None = None, stop: float | None = None) -> Figure:
-    """A panel for each of the first eight `trains`, or for those of a result or a run.
+    """Draw each spike as a mark, in a panel for each of the first eight spike trains.
 
-    It shows the seconds from `start` to `stop`, or else all spikes.
+    Args:
+        trains: Spike trains by name, or a result or a run that has some.
+        start: The left end of the time axis, in seconds; by default before the first spike.
+        stop: Its right end, in seconds; by default after the last spike.
+
+    Returns:
+        The figure.
     """
     shown = list(_by_name(trains).items())[:_MOST_PANELS]
     heights = [min(3.0, 0.8 + 0.12 * train.size) for _, train in shown]
@@ -65,9 +71,16 @@ def draw_raster(panel: Axes, train: Spikes, ink: str, inches: float) -> None:
 
 
 def rates(trains: Trains, start: float, stop: float, width: float) -> Figure:
-    """The mean rate of a neuron in each of the `trains`, or in those of a result or a run.
+    """Draw the mean firing rate of a neuron against time, for each of the first eight trains.
 
-    The bins are `width` seconds wide, from `start` to `stop`.
+    Args:
+        trains: Spike trains by name, or a result or a run that has some.
+        start: The start of the first bin, in seconds.
+        stop: The end of the last bin, in seconds.
+        width: The width of a bin, in seconds.
+
+    Returns:
+        The figure.
     """
     trains = _by_name(trains)
     figure, ((panel,),) = panels(1, 1, (10, 3.2))

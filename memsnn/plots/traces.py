@@ -29,9 +29,17 @@ _SHADE = "0.87"
 
 
 def circuit_traces(result: CircuitResult | Composite, layer: int = 0) -> Figure:
-    """The rows, feedback, output, V and threshold in a `layer` of a `result` or a run.
+    """Draw a layer's rows, feedback, output, neuron voltages and thresholds against time.
 
-    Each recorded window has a column. Pulses are drawn from the spike times, not from the samples.
+    Each of the first six recorded windows has a column. Pulses are drawn from the spike times, not
+    from the samples.
+
+    Args:
+        result: A circuit's result that has traces of the layer, or a run that holds one.
+        layer: The index of the layer.
+
+    Returns:
+        The figure.
     """
     asked = layer
     result, layer = layer_at(result, layer)

@@ -20,7 +20,14 @@ _MOST_LINES = 7
 
 
 def network_traces(result: NetworkResult | Composite) -> Figure:
-    """A panel for each of the first ten monitors of a `result` or a run, with up to seven lines."""
+    """Draw what the first ten monitors sampled, each in a panel with up to seven lines.
+
+    Args:
+        result: A network's result, or a run that holds one.
+
+    Returns:
+        The figure.
+    """
     from memsnn.digital import NetworkResult
 
     result = only_part(result, NetworkResult)

@@ -18,12 +18,13 @@ _WIDEST = 4096
 
 
 class Camera(Stimulus):
-    """Each pixel has a row for each polarity p: row 2 (height x + y) + p.
+    """A stimulus from an event camera, whose pixels report changes of brightness.
 
-    As gates, an event opens its row for `pulse_width`.
+    The pixel (x, y) has a row for each polarity p, whose number is `2 (height x + y) + p`. An event
+    opens its row for `pulse_width`.
     """
 
-    pulse_width: float = parameter(1e-3, "s", "How long an event opens its gate", above=0)
+    pulse_width: float = parameter(1e-3, "s", "How long an event opens its row", above=0)
 
     if TYPE_CHECKING:
 
@@ -35,10 +36,11 @@ class Camera(Stimulus):
 
     @abstractmethod
     def recording(self) -> "Events":
-        """Every event that it sends."""
+        """Return every event that it sends."""
 
     @property
     def rows(self) -> int:
+        """The number of rows, which is two for each pixel."""
         return 2 * self.width * self.height
 
     def blocks(self) -> Iterator[Gates]:
@@ -58,16 +60,22 @@ class Camera(Stimulus):
 
 
 class Events(Camera):
-    """A list of events. Those of one time act in the order in which they are listed."""
+    """A list of an event camera's events. Those of one time act in the order of the list."""
 
     model_name = "events"
 
-    x: Integers = parameter(..., "", "The column of each event", at_least=0)
-    y: Integers = parameter(..., "", "Its row, from the top", at_least=0)
-    polarity: Integers = parameter(..., "", "1 for on, 0 for off", at_least=0, at_most=1)
-    time: Floats = parameter(..., "s", "Its time", at_least=0, at_most=MAX_DURATION)
-    width: int = parameter(..., "", "Pixels across", at_least=1, at_most=_WIDEST)
-    height: int = parameter(..., "", "Pixels down", at_least=1, at_most=_WIDEST)
+    x: Integers = parameter(..., "", "The pixel column of each event, from the left", at_least=0)
+    y: Integers = parameter(..., "", "The pixel row of each event, from the top", at_least=0)
+    polarity: Integers = parameter(
+        ..., "", "The polarity of each event: 1 for on, 0 for off", at_least=0, at_most=1
+    )
+    time: Floats = parameter(..., "s", "The time of each event", at_least=0, at_most=MAX_DURATION)
+    width: int = parameter(
+        ..., "", "Width of the camera's field, in pixels", at_least=1, at_most=_WIDEST
+    )
+    height: int = parameter(
+        ..., "", "Height of the camera's field, in pixels", at_least=1, at_most=_WIDEST
+    )
     duration: float | None = parameter(
         None,
         "s",
@@ -90,7 +98,7 @@ class Events(Camera):
 
     @classmethod
     def joined(cls, parts: Sequence["Events"]) -> "Events":
-        """Recordings of one camera in a row. Each begins at the `end` of the one before."""
+        """Return the recordings `parts` in a row, each beginning at the `end` of the one before."""
         if len({(part.width, part.height) for part in parts}) != 1:
             raise InputError("expected one or more recordings, all of one size")
         starts = np.cumsum([0, *(part.end for part in parts)])
@@ -119,7 +127,7 @@ class Events(Camera):
         return self.replace(**{key: getattr(self, key)[kept] for key in keys})
 
     def binned(self, pixels: int) -> "Events":
-        """As seen by a coarser camera, each of whose pixels covers a square of so many."""
+        """Return the events of a coarser camera, each of whose pixels is `pixels` of these wide."""
         if type(pixels) is not int or pixels < 1:
             raise InputError(f"must be a whole number from 1, but is {pixels!r}", "binning")
         pixels = min(pixels, _WIDEST)

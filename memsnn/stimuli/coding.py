@@ -34,7 +34,10 @@ def draw_uniform(keys: Keys, number: int) -> Floats:
 
 
 class Coding(Model):
-    """Each sample is shown for `sample_time`, and a rest may follow."""
+    """How a sample becomes pulses on the rows. It is shown for `sample_time`; a rest may follow.
+
+    Give it as a table whose `kind` is `periodic`, `poisson`, `threshold` or `events`.
+    """
 
     choice_key = "kind"
     default_choice = "periodic"
@@ -48,13 +51,13 @@ class Coding(Model):
 
     @property
     def period(self) -> float:
-        """The time from the start of one sample to that of the next."""
+        """The seconds from the start of one sample to that of the next."""
         return self.sample_time + self.rest
 
     @property
     @abstractmethod
     def width(self) -> float:
-        """How long a spike opens its row."""
+        """The seconds for which a spike opens its row."""
 
 
 class ImageCoding(Coding):
@@ -73,7 +76,7 @@ class ImageCoding(Coding):
 class RateCoding(ImageCoding):
     """A pixel spikes at a rate in proportion to its brightness."""
 
-    rate: float = parameter(22.0, "Hz", "Rate of a white pixel", above=0)
+    rate: float = parameter(22.0, "Hz", "Spike rate of a white pixel", above=0)
     pulse_width: float = parameter(
         25e-3, "s", "How long a spike opens its row", above=0, at_most=MAX_DURATION
     )
@@ -122,7 +125,7 @@ class Threshold(ImageCoding):
     model_name = "threshold"
 
     threshold: float = parameter(
-        0.5, "", "A pixel is bright above this share of white", at_least=0, below=1
+        0.5, "", "The share of white above which a pixel opens its row", at_least=0, below=1
     )
 
     @property

@@ -46,6 +46,7 @@ class Framed(Stimulus):
 
     @property
     def rows(self) -> int:
+        """The number of rows, which is that of the values in a frame."""
         return math.prod(self.shape)
 
     @property

@@ -11,12 +11,20 @@ from memsnn.stimuli.samples import label_names
 
 
 class Frames(Framed):
-    """Shows the given frames, one after another."""
+    """Shows the given frames, one after another.
+
+    Examples:
+        >>> import memsnn
+        >>> frames = memsnn.Frames(frames=[[1, 0, 0], [0, 1, 1]], frame_time="5 ms")
+        >>> frames.rows, frames.end
+        (3, 0.01)
+    """
 
     model_name = "frames"
 
     frames: Annotated[Booleans, PlainValidator(open_gates)] = Field(
-        description="One row or image a frame, one value a gate; above 0 is open"
+        description="An array of frames by rows, or a stack of images; a value above 0 opens its "
+        "row"
     )
     labels: tuple[str, ...] | None = Field(
         default=None, description="The class of each frame, for `memsnn test`"

@@ -49,19 +49,30 @@ def _stack(patterns: Any) -> Booleans:
 
 
 class Patterns(Framed):
-    """Each epoch shows one of the patterns, or noise. Frames are drawn as they are needed."""
+    """Patterns to be learned, shown at random among frames of noise.
+
+    An epoch is one frame, which shows one of the patterns or noise. Frames are drawn as they are
+    needed.
+    """
 
     model_name = "patterns"
 
     patterns: Annotated[Booleans, PlainValidator(_stack)] = Field(
-        description="A list of drawings in `#` and `.`, or of arrays, all of one shape"
+        description="A list of drawings in `#` (open) and `.` (closed), or of arrays, all of one "
+        "shape"
     )
-    epochs: int = parameter(1000, "", "Number of frames", at_least=1, at_most=MAX_FRAMES)
+    epochs: int = parameter(
+        1000, "", "Number of epochs, each of which is one frame", at_least=1, at_most=MAX_FRAMES
+    )
     noise: float = parameter(
-        0.125, "", "Chance that a gate is open in a noise epoch", at_least=0, at_most=1
+        0.125, "", "Chance that a row is open in a frame of noise", at_least=0, at_most=1
     )
     pattern_probability: float = parameter(
-        0.5, "", "Chance that an epoch shows a pattern; all are as likely", at_least=0, at_most=1
+        0.5,
+        "",
+        "Chance that an epoch shows a pattern rather than noise; all patterns are equally likely",
+        at_least=0,
+        at_most=1,
     )
     seed: int | None = parameter(
         None, "", "Seed of the epochs, if not that of the run", at_least=0, at_most=MAX_SEED
@@ -90,7 +101,7 @@ class Patterns(Framed):
         return self.replace(seed=seed) if self.seed is None else self
 
     def labels(self) -> Integers:
-        """The pattern on show in each epoch that the run reaches, or -1 for noise."""
+        """Return the index of the pattern in each epoch that the run reaches, or -1 for noise."""
         epochs = min(self.epochs, math.ceil(self.end / self.frame_time - 1e-9))
         starts = range(0, max(epochs, 1), BLOCK_SEGMENTS)
         return np.concatenate([self._labels_from(first) for first in starts])[: max(epochs, 1)]

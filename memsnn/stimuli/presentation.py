@@ -33,15 +33,19 @@ _MOST_PULSES = 50_000_000  # that are made at once
 
 
 class Presentation(Stimulus):
-    """Shows `samples` in passes. Pulses are made as they are needed, and may outlast their sample.
+    """Shows labelled samples one after another, in passes through the whole set.
 
-    A showing's pulses depend only on the seed and on its number, which counts from 0.
+    Each time that a sample is shown is a showing. Its pulses depend only on the seed and on its
+    number, which counts from 0. They are made as they are needed, and may outlast their sample.
     """
 
     model_name = "samples"
 
-    samples: Samples
-    coding: Coding = Field(default_factory=Periodic)
+    samples: Samples = Field(description="The labelled images or recordings to show")
+    coding: Coding = Field(
+        default_factory=Periodic,
+        description="How a sample becomes pulses on the rows; `periodic` if omitted",
+    )
     count: int | None = parameter(
         None, "", "Number of showings; one pass if omitted", at_least=1, at_most=MAX_FRAMES
     )
@@ -72,6 +76,7 @@ class Presentation(Stimulus):
 
     @property
     def rows(self) -> int:
+        """The number of rows, which is that of the values in a sample."""
         return self.samples.rows
 
     @property
@@ -81,11 +86,12 @@ class Presentation(Stimulus):
 
     @property
     def showings(self) -> int:
+        """The number of showings."""
         return len(self.samples) if self.count is None else self.count
 
     @property
     def frame_time(self) -> float:
-        """The time from the start of one sample to that of the next."""
+        """The seconds from the start of one sample to that of the next."""
         return self.coding.period
 
     @property
@@ -96,15 +102,15 @@ class Presentation(Stimulus):
         return self.replace(seed=seed) if self.seed is None else self
 
     def part(self, start: int, stop: int) -> Self:
-        """The showings from `start` to before `stop`, on a clock that begins with the first."""
+        """Return the showings from number `start` to before `stop`, moved to begin at time 0."""
         return self.replace(first=self.first + start, count=min(stop, self.showings) - start)
 
     def labels(self) -> Integers:
-        """The class of the sample in each showing."""
+        """Return the index of the sample's class, for each showing."""
         return self.samples.labels[self._chosen(0, self.showings)]
 
     def showing_of(self, spikes: Spikes) -> Integers:
-        """The showing, with its rest, in which each of the `spikes` falls."""
+        """Return the showing, with its rest, in which each of the `spikes` falls."""
         return np.clip(spikes.times // self.frame_time, 0, self.showings - 1).astype(np.int64)
 
     def blocks(self) -> Iterator[Gates]:
@@ -112,7 +118,7 @@ class Presentation(Stimulus):
             yield from block.gates(self.rows)
 
     def pulse_blocks(self, start: int = 0, stop: int | None = None) -> Iterator[PulseBlock]:
-        """The pulses during the showings from `start` to before `stop`, by default all."""
+        """Yield the pulses of the showings from number `start` to before `stop`; by default all."""
         stop = self.showings if stop is None else stop
         size = int(np.clip(_BLOCK_PULSES // self._pulses_in_sample, 1, _BLOCK_SAMPLES))
         while start < stop:

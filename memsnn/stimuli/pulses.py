@@ -15,7 +15,10 @@ from memsnn.stimuli.stimulus import Stimulus
 
 
 class Pulses(Stimulus):
-    """Pulse k opens `row[k]` from `start[k]` to `stop[k]`. Any order and any overlap will do."""
+    """Pulses at any times: number k opens `row[k]` from `start[k]` to `stop[k]`.
+
+    They may come in any order, and may overlap.
+    """
 
     model_name = "pulses"
 

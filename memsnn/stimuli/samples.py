@@ -27,7 +27,9 @@ class Samples(Model):
     choice_key = "kind"
 
     labels: Integers = parameter(..., "", "The class of each sample", at_least=0)
-    classes: tuple[StrictStr, ...] = Field(default=(), description="The name of each class")
+    classes: tuple[StrictStr, ...] = Field(
+        default=(), description="The name of each class; by default the labels that occur"
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -62,14 +64,15 @@ class Samples(Model):
 
     @abstractmethod
     def take(self, which: slice | Integers) -> Self:
-        """The samples that `which` picks, with the same classes."""
+        """Return the samples that `which`, a slice or an array of indices, picks."""
 
     @property
     def rows(self) -> int:
+        """The number of rows that a circuit needs for one sample."""
         return math.prod(self.shape)
 
     def with_classes(self, classes: Sequence[str]) -> Self:
-        """The same samples, with their labels counted among more `classes`."""
+        """Return these samples, with their labels counted in a longer list of `classes`."""
         if tuple(classes) == self.classes:
             return self
         labels = _indices(np.array(self.classes), classes)[self.labels]
@@ -157,14 +160,16 @@ def _brightness(given: Any) -> NDArray[Any]:
 
 
 class Images(Samples):
-    """Grey images, or any other lists of values that are not negative."""
+    """Labelled grey images, or any other lists of values that are not negative."""
 
     model_name = "images"
 
     values: Annotated[NDArray[Any], PlainValidator(_brightness)] = Field(
-        description="Samples by pixels, or samples by height by width"
+        description="The brightness, as samples by pixels or as samples by height by width"
     )
-    white: float = parameter(..., "", "Full brightness; the largest value if omitted", above=0)
+    white: float = parameter(
+        ..., "", "The value of full brightness; the largest value if omitted", above=0
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -191,24 +196,33 @@ class Images(Samples):
         return self.replace(values=self.values[which], labels=self.labels[which])
 
     def inverted(self) -> Self:
-        """With dark and bright swapped."""
+        """Return the images with dark and bright swapped."""
         return self.replace(values=np.float32(self.white) - self.values)
 
 
 class Recordings(Samples):
-    """Recordings of one event camera, end to end in flat lists. `Recordings.of` makes them."""
+    """Labelled recordings of one event camera, end to end in flat lists. Make them with `of`."""
 
     model_name = "recordings"
 
-    address: Annotated[NDArray[Any], PlainValidator(lambda given: _frozen(given, np.uint16))]
-    microseconds: Annotated[NDArray[Any], PlainValidator(lambda given: _frozen(given, np.uint32))]
-    bounds: Integers = parameter(..., "", "Where each begins, and the last ends", at_least=0)
-    width: int = parameter(..., "", "Pixels across", at_least=1)
-    height: int = parameter(..., "", "Pixels down", at_least=1)
+    address: Annotated[NDArray[Any], PlainValidator(lambda given: _frozen(given, np.uint16))] = (
+        Field(description="The row of each event, as in `Events.address`")
+    )
+    microseconds: Annotated[
+        NDArray[Any], PlainValidator(lambda given: _frozen(given, np.uint32))
+    ] = Field(description="The time of each event from the start of its recording, in microseconds")
+    bounds: Integers = parameter(
+        ...,
+        "",
+        "Index of each recording's first event, and then the number of all events",
+        at_least=0,
+    )
+    width: int = parameter(..., "", "Width of the camera's field, in pixels", at_least=1)
+    height: int = parameter(..., "", "Height of the camera's field, in pixels", at_least=1)
 
     @classmethod
     def of(cls, recordings: Sequence[Events], labels: Any) -> Self:
-        """The `recordings`, to the nearest microsecond, with one of the `labels` for each."""
+        """Return the `recordings` to the nearest microsecond, with one of the `labels` for each."""
         if len({(each.width, each.height) for each in recordings}) != 1:
             raise InputError("expected one or more recordings, all of one size")
         return cls(
@@ -236,7 +250,14 @@ class Recordings(Samples):
         return self.width, self.height, 2
 
     def events(self, chosen: Integers) -> tuple[Integers, Integers, Floats]:
-        """For each event of the `chosen` recordings: its place in `chosen`, row and time."""
+        """List the events of some recordings.
+
+        Args:
+            chosen: The indices of the recordings.
+
+        Returns:
+            For each event, its recording's place in `chosen`, its row, and its time in seconds.
+        """
         place, number = repeated(self.bounds[chosen + 1] - self.bounds[chosen])
         events = self.bounds[chosen][place] + number
         return place, self.address[events].astype(np.int64), self.microseconds[events] / 1e6

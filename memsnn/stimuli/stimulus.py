@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from memsnn.description import Model
 from memsnn.errors import InputError
@@ -15,7 +15,11 @@ from memsnn.stimuli.pulse_block import PulseBlock
 
 
 class Stimulus(Model):
-    """Opens and closes `rows` gates from time 0 to `end`, on a clock of its own."""
+    """The input of a circuit or a network: it opens and closes `rows` rows from time 0 to `end`.
+
+    In a `1t1r` layer a row is the gate of its transistors, so the rows are also called gates. A
+    subclass gives `rows`, `end` and `blocks`.
+    """
 
     choice_key = "kind"
 
@@ -31,10 +35,14 @@ class Stimulus(Model):
 
     @abstractmethod
     def blocks(self) -> Iterator[Gates]:
-        """The gates from 0 to `end`, in order and without gaps."""
+        """Yield the gates from 0 to `end`, in order and without gaps.
+
+        Each block has the `edges` of its segments in seconds, and `open`, a boolean array of
+        segments by rows.
+        """
 
     def pulse_blocks(self) -> Iterator[PulseBlock]:
-        """The same as pulses. By default, each stretch in which a gate is open is one."""
+        """Yield the input as lists of pulses. By default, each stretch of an open gate is one."""
         open_before = np.zeros(self.rows, bool)
         for gates in self.blocks():
             yield PulseBlock.of_gates(gates, open_before)
@@ -48,11 +56,16 @@ class Stimulus(Model):
             cls.pulse_blocks = Stimulus.pulse_blocks  # type: ignore[method-assign]
 
     def seeded(self, seed: int) -> Self:
-        """This stimulus, drawing from `seed` unless it has a seed of its own."""
+        """Return this stimulus drawing from `seed`, unless it has a seed of its own."""
         return self
 
     def between(self, start: float, stop: float | None = None) -> "Stimulus":
-        """The part from `start` to `stop`, or to the end, moved to begin at time 0."""
+        """Return a part of the stimulus, moved to begin at time 0.
+
+        Args:
+            start: Where the part begins, in seconds.
+            stop: Where it ends, in seconds; by default at the end.
+        """
         return Excerpt(whole=self, start=start, stop=self.end if stop is None else stop)
 
 
@@ -61,9 +74,9 @@ class Excerpt(Stimulus):
 
     model_name = "excerpt"
 
-    whole: Stimulus
-    start: float = parameter(..., "s", "Where the part begins", at_least=0)
-    stop: float = parameter(..., "s", "Where the part ends")
+    whole: Stimulus = Field(description="The stimulus that the part is cut from")
+    start: float = parameter(..., "s", "Time at which the part begins", at_least=0)
+    stop: float = parameter(..., "s", "Time at which the part ends")
 
     @model_validator(mode="after")
     def _lies_inside(self) -> Self:

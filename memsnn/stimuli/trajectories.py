@@ -16,21 +16,32 @@ _PER_SECOND = 1_000_000  # a camera's clock counts microseconds
 
 
 class Trajectories(Camera):
-    """A pixel sends an on event when the disc covers its centre, and an off event when it leaves.
+    """A simulated event camera that sees a disc cross its field, again and again.
 
+    A pixel sends an on event when the disc covers its centre, and an off event when it leaves.
     Direction 0 is to the right, and the others follow clockwise.
     """
 
     model_name = "trajectories"
 
     passes: int = parameter(600, "", "Number of passes, each in a random direction", at_least=1)
-    directions: int = parameter(8, "", "Number of directions", at_least=1, at_most=360)
-    width: int = parameter(28, "", "Pixels across", at_least=1, at_most=256)
-    height: int = parameter(28, "", "Pixels down", at_least=1, at_most=256)
-    radius: float = parameter(4.0, "", "Of the disc, in pixels", above=0, at_most=256)
-    speed: float = parameter(480.0, "Hz", "Pixels a second", at_least=1e-3, at_most=1e6)
+    directions: int = parameter(
+        8, "", "Number of evenly spaced directions", at_least=1, at_most=360
+    )
+    width: int = parameter(
+        28, "", "Width of the camera's field, in pixels", at_least=1, at_most=256
+    )
+    height: int = parameter(
+        28, "", "Height of the camera's field, in pixels", at_least=1, at_most=256
+    )
+    radius: float = parameter(4.0, "", "Radius of the disc, in pixels", above=0, at_most=256)
+    speed: float = parameter(
+        480.0, "Hz", "Speed of the disc, in pixels a second", at_least=1e-3, at_most=1e6
+    )
     jitter: float = parameter(100e-6, "s", "Standard deviation of an event's time", at_least=0)
-    offset: float = parameter(0.5, "", "A pass misses the centre by up to this", at_least=0)
+    offset: float = parameter(
+        0.5, "", "The most pixels by which a pass misses the centre of the field", at_least=0
+    )
     seed: int | None = parameter(
         None, "", "Seed of the passes, if not that of the run", at_least=0, at_most=MAX_SEED
     )
@@ -59,7 +70,7 @@ class Trajectories(Camera):
 
     @property
     def starts(self) -> Floats:
-        """When each pass begins."""
+        """The time at which each pass begins, in seconds."""
         return np.arange(self.passes) * self._pass_ticks / _PER_SECOND
 
     @property

@@ -44,7 +44,14 @@ _STEPS_IN_A_PULSE = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Both runs, and the agreement at each step length tried; the last is that asked for."""
+    """A held circuit and its digital model under one input.
+
+    Attributes:
+        analog: The circuit's run.
+        digital: The model's run, at the step that was asked for.
+        by_dt: The agreement for each step that was tried, in seconds. The last is that asked for.
+        summary: The figures as summary.json holds them, with the model's approximations.
+    """
 
     analog: CircuitResult
     digital: NetworkResult
@@ -52,12 +59,16 @@ class Comparison:
     summary: dict[str, Any]
 
     def figures(self) -> dict[str, "Figure"]:
+        """Return the figures that `save` writes, by name."""
         return dict(self._draw())
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write both sides' spikes, the errors against dt and summary.json to a `folder`.
+        """Write both sides' spikes, the errors against the step, and summary.json.
 
-        The figures go there too unless `plots` is false, and `force` replaces earlier results.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write the figures too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:
@@ -103,14 +114,33 @@ def compare(
     frame_time: float | str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Hold the states of a `trained` run, and give the circuit and its digital model one input.
+    """Give a trained circuit and its digital model the same input, and compare their spikes.
 
-    The model has `target` neurons and a step of `dt`. `progress` is called with the share done.
-    Patterns are shown in `frames` fresh epochs, drawn from `seed`. Any other stimulus cannot be
-    drawn afresh, so up to that many of its frames are shown again, unless `stimulus` is given.
-    `frame_time` replaces the length of the frames in which the two sides are compared. Thresholds
-    are held as trained, and neither side has a teacher. The model of a classifier also takes the
-    circuit's whole test, unless `stimulus` is given.
+    Device states and thresholds are held as trained, and neither side has a teacher. The model is
+    also run at coarser steps, to show how its error shrinks. For a classifier, both sides take the
+    whole test too, unless `stimulus` is given.
+
+    Args:
+        trained: A circuit's result, or a run that holds one.
+        dt: The model's step, in seconds.
+        target: The model's neurons, `conductance-lif` or `blifat`; see `to_network`.
+        frames: How many frames to show. Patterns are drawn afresh. Any other stimulus cannot be, so
+            up to that many of its frames are shown again.
+        seed: Draws the fresh frames, or whatever `stimulus` leaves to chance.
+        stimulus: An input to show instead.
+        frame_time: The length in seconds of the frames in which the two sides are compared; by
+            default that of the stimulus.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        Both runs, and how well they agree.
+
+    Examples:
+        >>> import memsnn
+        >>> run = memsnn.load_experiment("one-pattern").run()
+        >>> found = memsnn.compare(run, dt="100 us")
+        >>> found.summary["frame_agreement"] > 0.9
+        True
     """
     result = find_layer(trained, 0)[0]
     is_scored = not stimulus and bool(parts_of(trained, ClassifierResult))

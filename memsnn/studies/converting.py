@@ -30,12 +30,27 @@ def convert(
     allow_loss: bool = False,
     force: bool = False,
 ) -> NetworkFile:
-    """Write the network of a file, an experiment or a run at `source` to the file `target`.
+    """Convert a digital network from one file format to another.
 
-    `format` and `source_format` name the formats, where the extensions do not. `dt` replaces the
-    source's step, and `models` gives a neuron model for each SONATA template that memsnn lacks.
-    `allow_loss` accepts what a format cannot hold, and `force` replaces a target that exists.
-    Returns what was read, with all that was lost on the way in and out.
+    Args:
+        source: A network's file or folder, an experiment's file or bundled name, or a saved run.
+        target: The file to write, or for SONATA the folder.
+        format: The target's format, if its extension does not say: `network`, `nir`, `sonata`,
+            `arni`, `mdf`, or one of your own.
+        source_format: The source's format, if its extension does not say.
+        dt: A step in seconds, in place of the source's own.
+        models: A neuron model, as a name or a table, for each SONATA template that memsnn lacks.
+        allow_loss: Go on with a warning where a format cannot hold a part of the network's
+            behaviour, which is otherwise refused.
+        force: Replace a target that exists.
+
+    Returns:
+        The network that was read, with all that was lost on the way in and out.
+
+    Examples:
+        >>> import memsnn
+        >>> memsnn.convert("short-term-plasticity", "network.h5").losses
+        ()
     """
     path, destination = Path(source).expanduser(), Path(target).expanduser()
     if destination.exists() and path.exists() and destination.samefile(path):

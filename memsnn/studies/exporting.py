@@ -37,14 +37,34 @@ def export(
     allow_loss: bool = False,
     force: bool = False,
 ) -> None:
-    """Write a map, a netlist or the network of a `run` or a result to `path`.
+    """Write a part of a run for other tools: a map of a layer's devices, a netlist or a network.
 
-    The extension names the `format` by default, and `force` replaces a file that exists.
-    A map shows the conductance, or another `quantity`, of the first or another `layer`: at the end
-    of the run, or in the `snapshot` of that number, or in that taken at a `time`. A netlist holds
-    the whole run, or its first `duration`; if `trained`, it starts with the final states and
-    thresholds. A circuit becomes a network of `target` neurons at a step of `dt`; what a format
-    cannot hold of a network is refused unless `allow_loss` is set.
+    An option that does not apply to the chosen format is refused.
+
+    Args:
+        run: A run, or the result of a circuit or a network.
+        path: The file to write. A map is .csv, .npy, .npz, .h5, .mat, .png or .svg. A netlist for
+            ngspice is .cir, and a network .nir.
+        format: The format, in place of the extension. For a network it may also be `network`,
+            `sonata`, `arni` or `mdf`.
+        layer: For a map, the number or the name of the layer; by default the first.
+        quantity: For a map, `conductance` (the default), `resistance` or `state`.
+        snapshot: For a map, the number of a snapshot to take in place of the final states.
+        time: For a map, the time in seconds of a snapshot to take in place of the final states.
+        duration: For a netlist, the seconds to simulate; by default the whole run.
+        trained: For a netlist, start from the final states and thresholds, not the initial ones.
+        dt: For the network that a circuit becomes, its step in seconds; by default 10 µs.
+        target: For the network that a circuit becomes, its neurons; see `to_network`.
+        allow_loss: Go on with a warning where a format cannot hold a part of the network's
+            behaviour, which is otherwise refused.
+        force: Replace a file that exists.
+
+    Examples:
+        >>> import memsnn, numpy as np
+        >>> run = memsnn.load_experiment("one-pattern").run()
+        >>> memsnn.export(run, "resistance.npy", quantity="resistance")
+        >>> np.load("resistance.npy").shape
+        (64, 1)
     """
     path = Path(path).expanduser()
     kind = (format or path.suffix).lower().removeprefix(".")

@@ -29,12 +29,28 @@ AUTO = "auto"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedDevice(Fit):
-    """A fit, with its files and its figure. `read` says what was read from the files."""
+    """A device model that was fitted to measurements, and how well it follows them.
+
+    Attributes:
+        device: The model with its fitted values, for a layer or for `tune`. If several devices were
+            measured, it is the median one.
+        fitted: The names of the parameters that were fitted.
+        undetermined: Those of them for which other values fit the measurements as well.
+        reversed: Whether the signs of the measurements were turned, to suit the model's polarity.
+        measurements: The measurements, in the model's polarity.
+        initial_states: The fitted x at the start of each measurement.
+        modelled: For each measurement, the model's value at each reading, in the readings' unit.
+        imperfections: The retention, noise and spread that the measurements show.
+        ranking: If several models were tried, the name and the errors of each, the chosen one
+            first.
+        read: A report of what was read from the files.
+    """
 
     read: str = ""
 
     @property
     def summary(self) -> dict[str, Any]:
+        """The figures, as summary.json holds them."""
         errors = self.relative_errors, self.read_errors
         rows = zip(self.measurements, *errors, self.initial_states, strict=True)
         return {
@@ -59,16 +75,23 @@ class FittedDevice(Fit):
         }
 
     def table(self) -> str:
-        """The device as TOML, to paste under a [[layer]]."""
+        """Return the device as TOML, to paste under a `[[layer]]`."""
         return device_file(self)
 
     def figure(self) -> "Figure":
+        """Return a figure of the measurements beside the model."""
         from memsnn.plots.devices import fit
 
         return fit(self)
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write device.toml, fit.csv, fit.png and summary.json, or on failure nothing."""
+        """Write device.toml, fit.csv and summary.json, or on failure nothing.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write fit.png too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
+        """
 
         def write(scratch: Path) -> None:
             (scratch / "device.toml").write_text(self.table(), encoding="utf-8")
@@ -91,7 +114,7 @@ class FittedDevice(Fit):
         return f"{self.read}\n\n{self.outcome()}".lstrip()
 
     def outcome(self) -> str:
-        """The device and its errors, as text."""
+        """Return the device and its errors, as text."""
         read = f"\nread_error: {self.read_error:.3g}" if self.read_error else ""
         errors = f"relative_error: {self.relative_error:.3g}{read}"
         return f"{ranking_table(self)}{self.table()}\n{errors}"
@@ -109,14 +132,36 @@ def fit(
     reader: Reader | Sequence[Reader] = None,
     **conditions: Any,
 ) -> FittedDevice:
-    """Fit a `model`, given as a name, a table or a device, to `measured` files or measurements.
+    """Fit a device model to measured I-V sweeps, pulse trains and retention curves.
 
-    The name "auto" fits every bundled model, ranks them, and returns the best.
-    `hold` keeps parameters at the model's values, and `free` adds to those that are usually fitted.
-    The search begins at so many `starts` for each polarity, drawn from `seed`, and calls `progress`
-    with the share done. `reader` chooses the files' reader, if not the one that recognises them.
-    The `conditions` say what the files do not; see `memsnn.formats.measurements.Conditions`.
-    Each, like `reader`, is one value for all files, or a list with a value or None for each.
+    Args:
+        measured: One or more files, or one or more of `memsnn.devices.Measurement`.
+        model: A model's name, a table such as `{"model": "hp", "window": "biolek"}`, or a `Device`.
+            The name `"auto"` fits every bundled model, and returns the best.
+        hold: Names of parameters to keep at the model's values.
+        free: Names of parameters to fit besides those that the model usually fits.
+        starts: The number of starting points of the search, for each polarity.
+        seed: Draws the starting points.
+        progress: Called now and then with the share that is done, from 0 to 1.
+        reader: The name or the class of the files' reader; by default the one that recognises them.
+        **conditions: What the files do not say, such as `period="0.1 s"` or `current_unit="uA"`.
+            The keys are those of `memsnn.formats.measurements.Conditions`. Each, like `reader`, is
+            one value for all files, or a list with a value or None for each.
+
+    Returns:
+        The fitted device, its errors, and the parameters that the data leave undetermined.
+
+    Examples:
+        A simulated loop stands in for a measured one here:
+
+        >>> import memsnn
+        >>> from memsnn.devices import Knowm, Measurement, Waveform, drive
+        >>> true = Knowm(r_on="3 kOhm", r_off="80 kOhm", v_on=0.35, v_off=0.2, tau="4 ms")
+        >>> sine = Waveform.sine("0.9 V", "0.1 s", samples=199, series_resistance="2 kOhm")
+        >>> loop = Measurement(waveform=sine, readings=drive(true, sine, x0=0.1).current)
+        >>> found = memsnn.fit(loop, "knowm", starts=4)
+        >>> print(f"{found.device.v_on:.2f} V")
+        0.35 V
     """
     device = None if isinstance(model, str) and model == AUTO else Device.from_table(model)
     if device is None and (hold or free):

@@ -13,9 +13,14 @@ from memsnn.stimuli.patterns import NOISE
 
 
 def learning_curves(result: CircuitResult | Composite, window: int = 100) -> LearningCurves:
-    """The figures of a `result` or a run at its start, at each snapshot and at its end.
+    """Measure how the first layer learned the `Patterns` that it was shown.
 
-    The rates cover the last `window` epochs.
+    Args:
+        result: A circuit's result, or a run that holds one.
+        window: The number of recent epochs that each rate covers.
+
+    Returns:
+        The correlations and rates at the start of the run, at each snapshot and at its end.
     """
     circuits = parts_of(result, CircuitResult)
     if not circuits or not isinstance(stimulus := circuits[0].stimulus, Patterns):

@@ -71,10 +71,24 @@ def load_experiment(source: str | Path, changes: Changes = None) -> Experiment[o
 def load_experiment(
     source: str | Path, changes: Changes = None, *, kind: type[Experiment[object]] | None = None
 ) -> Experiment[object]:
-    """The experiment in the TOML file at `source`, or the bundled one of that name.
+    """Load an experiment from a TOML file, or one of those that come with memsnn.
 
-    `changes` sets dotted keys, as in {"seed": 3, "layer.0.neuron.v_th": "2 mV"}. `kind` is the
-    class to read it as, which also tells an editor its type; a file that names another is refused.
+    Args:
+        source: The file, or a bundled name. `memsnn examples` lists those.
+        changes: Values by dotted key, as in `{"seed": 3, "layer.0.neuron.v_th": "2 mV"}`.
+        kind: The class to read it as, such as `CircuitExperiment`. This tells an editor the type of
+            a file's experiment and of its result, and a file of another kind is refused.
+
+    Returns:
+        The checked experiment, whose method `run` simulates it.
+
+    Examples:
+        >>> import memsnn
+        >>> run = memsnn.load_experiment("one-pattern", {"seed": 3}).run()
+        >>> run.summary["pattern_correlation"][0] > 0.6
+        True
+        >>> run.result.layers[0].conductance.shape
+        (64, 1)
     """
     path, changes = find_experiment(source), deepcopy(dict(changes or {}))
     document = read_document(path)
@@ -97,9 +111,21 @@ def load_run(source: str | Path, *, kind: type[Experiment[Result]]) -> Run[Resul
 @overload
 def load_run(source: str | Path) -> Run[object]: ...
 def load_run(source: str | Path, *, kind: type[Experiment[object]] | None = None) -> Run[object]:
-    """The run saved in the folder or the run.h5 at `source`. Import any kinds of your own first.
+    """Load a run that was saved. If it used kinds of your own, import their modules first.
 
-    With `kind`, a class of experiment, an editor knows the result, and another kind is refused.
+    Args:
+        source: The run's folder, or the run.h5 in it.
+        kind: The class of its experiment, such as `CircuitExperiment`. This tells an editor the
+            type of the result, and a run of another kind is refused.
+
+    Returns:
+        The run, with its experiment, result and summary.
+
+    Examples:
+        >>> import memsnn
+        >>> memsnn.load_experiment("one-pattern").run().save("mine", plots=False)
+        >>> memsnn.load_run("mine", kind=memsnn.CircuitExperiment).result.duration
+        10.0
     """
     path = Path(source).expanduser()
     if path.is_dir():

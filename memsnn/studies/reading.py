@@ -32,10 +32,14 @@ _LIKE_OHMS = 1.0  # siemens
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArrayRead:
-    """What an array passes under some `inputs`, which are the volts on its rows.
+    """The currents and voltages of an array that is read through its wires.
 
-    `currents` has the amperes of each column. With several inputs, it and `voltages` have a first
-    axis with one entry for each.
+    With several inputs, each array has a first axis with an entry for each input.
+
+    Attributes:
+        array: The cells and their wires.
+        inputs: The volts on each row.
+        currents: The amperes out of each column.
     """
 
     array: WiredArray
@@ -44,7 +48,7 @@ class ArrayRead:
 
     @cached_property
     def voltages(self) -> Floats:
-        """The voltage that each cell gets, rows by columns. It is 0 on a closed row."""
+        """The volts across each cell, rows by columns. They are 0 on a closed row."""
         if (count := self.inputs.size * self.currents.shape[-1]) > MAX_RECORDED_VALUES:
             reason = f"their maps would hold {count:,} values; read fewer at once"
             raise InputError(reason, "voltages")
@@ -73,7 +77,7 @@ class ArrayRead:
         }
 
     def figure(self, index: int = 0) -> "Figure":
-        """The map of voltages beside the columns' currents, for the input of that `index`."""
+        """Return a figure of the voltages and the currents, for the input of that `index`."""
         from memsnn.plots.wires import voltage_map  # matplotlib is slow to load
 
         one = self._only(index)
@@ -83,9 +87,12 @@ class ArrayRead:
         )
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write currents.csv, the first input's voltages.csv and summary.json into `folder`.
+        """Write currents.csv, the first input's voltages.csv, and summary.json.
 
-        `plots` adds voltages.png, and `force` replaces an earlier read.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write voltages.png too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:
@@ -123,13 +130,23 @@ def read_array(
     Args:
         source: Conductances in siemens, rows by columns; a file with such a map; or a run, its
             folder or its result.
-        voltages: The volts on the rows: one number for all, one for each, a table with an input
-            on each line, or its file. In a `1t1r` array a row at 0 is closed, and the others share
-            one voltage. A run's layer has its read level on every row by default.
+        voltages: The volts on the rows: one number for all, one for each, a table with an input on
+            each line, or its file. In a `1t1r` array a row at 0 is closed, and the others share one
+            voltage. A run's layer has its read level on every row by default.
         r_row: The resistance of one segment of a row, in ohms; by default the layer's, or 0.
         r_column: The resistance of one segment of a column, in ohms; by default the layer's, or 0.
         cell: `1r` or `1t1r`; by default the layer's, or `1r`.
         layer: The number or the name of a run's layer; by default the first.
+
+    Returns:
+        The current of each column and the voltage across each cell.
+
+    Examples:
+        A cell of 1 kΩ lies between two segments of 125 Ω:
+
+        >>> import memsnn
+        >>> print(memsnn.read_array([[1e-3]], "1 V", r_row=125, r_column=125).currents)
+        [0.0008]
     """
     if isinstance(source, str | Path) and Path(source).expanduser().is_dir():
         source = load_run(source)

@@ -29,10 +29,22 @@ def run_into(
     interval: float = 2.0,
     progress: Progress | None = None,
 ) -> Run[Result]:
-    """Run an `experiment` and save it in `folder`, with a checkpoint every `interval` seconds.
+    """Run an experiment and save it in a folder, with checkpoints from which it can be resumed.
 
-    `force` replaces an earlier run, `plots` adds the figures, and `progress` gets the share done.
-    `resume` goes on from the folder's checkpoint, if any, and returns a finished run as it is.
+    This is what `memsnn run` does.
+
+    Args:
+        experiment: What to run.
+        folder: Where to write. It is made if it does not exist.
+        resume: Go on from the folder's checkpoint, if it has one. A finished run is returned as it
+            is.
+        force: Replace an earlier result in the folder, which is otherwise refused.
+        plots: Write the figures too.
+        interval: The seconds of real time between checkpoints.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        The finished run.
     """
     folder = Path(folder).expanduser()
     with claimed(folder):

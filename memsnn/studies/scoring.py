@@ -44,20 +44,29 @@ _ABOUT_THE_SOURCE = ("labels", "label_column", "white", "invert", "holdout", "te
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Score:
-    """How a held circuit does on samples of these `classes`. `summary` holds the `accuracy`."""
+    """How a trained circuit classifies labelled samples.
+
+    Attributes:
+        evaluation: The accuracy under each voting rule, and the confusion matrix.
+        classes: The name of each class, in the order of that matrix.
+        summary: The figures as summary.json holds them, such as `accuracy`.
+    """
 
     evaluation: Evaluation
     classes: tuple[str, ...]
     summary: dict[str, Any]
 
     def figures(self) -> dict[str, "Figure"]:
-        """The figures that `save` writes, by name."""
+        """Return the figures that `save` writes, by name."""
         return dict(self._draw())
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write the tables and summary.json into `folder`.
+        """Write confusion.csv, neuron_labels.csv and summary.json.
 
-        `plots` adds the figures, and `force` replaces an earlier score.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write the figures too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:
@@ -80,10 +89,20 @@ def score(
     *,
     progress: Progress | None = None,
 ) -> Score:
-    """Hold the circuit of a `trained` run, label its neurons on training samples, and test it.
+    """Test a trained circuit as a classifier, with learning off.
 
-    `changes` sets dotted keys of a classifier's file, as in {"data.test_path": "mine.csv"}. Without
-    any, it sees the run's own samples or patterns. `progress` is called with the share done.
+    The neurons of the last layer get their labels from training samples, and then vote on the test
+    samples. This is what `memsnn test` does.
+
+    Args:
+        trained: A circuit's result, or a run that holds one.
+        changes: Values by dotted key of a classifier's file, as in
+            `{"data.test_path": "mine.csv"}`. Without any, the circuit sees the run's own samples or
+            patterns.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        The accuracy and the confusion matrix.
     """
     began, (held, exam) = time.perf_counter(), prepared(trained, changes or {})
     found = exam.evaluate(held.respond, progress)

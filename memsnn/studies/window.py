@@ -37,13 +37,20 @@ Numbers = float | str | Sequence[float | str] | Floats
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Window:
-    """The change of a device's x, and of its conductance in siemens, as delays by states.
+    """An STDP window: what one pulse on a row and one spike do to the device between them.
 
-    A delay is the time of the neuron's spike minus that at which the row's pulse starts.
+    Attributes:
+        layer: The layer whose window it is.
+        row: The row's waveform in volts, as smooth pieces. For a `1t1r` cell it is 1 while the gate
+            is open.
+        delays: The times of the spike after the start of the row's pulse, in seconds.
+        states: The values of x from which the device starts.
+        change: The change of x, delays by states.
+        conductance_change: The change of the conductance in siemens, delays by states.
     """
 
     layer: Layer
-    row: Pieces  # P, or for a 1t1r cell 1 while the gate is open
+    row: Pieces
     delays: Floats
     states: Floats
     change: Floats
@@ -62,7 +69,7 @@ class Window:
         }
 
     def columns(self) -> dict[str, Floats]:
-        """The table, with a row for each starting state and delay."""
+        """Return the table as columns by name, with a row for each starting state and delay."""
         return {
             "delay_s": np.tile(self.delays, len(self.states)),
             "initial_state": np.repeat(self.states, len(self.delays)),
@@ -71,15 +78,18 @@ class Window:
         }
 
     def figure(self) -> "Figure":
-        """The window, beside the waveforms that make it."""
+        """Return a figure of the window, beside the waveforms that make it."""
         from memsnn.plots.windows import stdp_window  # matplotlib is slow to load
 
         return stdp_window(self.layer, self.row, self.delays, self.states, self.change)
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write window.csv and summary.json into `folder`, or on failure nothing.
+        """Write window.csv and summary.json, or on failure nothing.
 
-        `plots` adds window.png, and `force` replaces an earlier window.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write window.png too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:
@@ -108,21 +118,24 @@ def window(
     pulse_width: float | str | None = None,
     progress: Progress | None = None,
 ) -> Window:
-    """The STDP window of a layer, found by simulating one device for each delay.
+    """Find a layer's STDP window, by simulating one device for each delay.
 
-    The device has the layer's median values and its transistor, but no spread, fault or noise.
-    Its neuron stays at V = 0. The change counts from the earlier of the row's pulse and the spike
-    until both waveforms have ended.
+    The device has the layer's median values and its transistor, but no spread, fault or noise. Its
+    neuron stays at V = 0. The change counts from the earlier of the row's pulse and the spike until
+    both waveforms have ended.
 
     Args:
         source: A layer, an experiment, or an experiment's file or bundled name.
         layer: The number or the name of the experiment's layer.
-        delays: Times of the spike after the start of the row's pulse, in seconds or with units.
-            By default they cover every overlap of the two waveforms.
+        delays: Times of the spike after the start of the row's pulse, in seconds or with units. By
+            default they cover every overlap of the two waveforms.
         states: The values of x to start from; by default 20, 50 and 80 % of its range.
-        pulse_width: How long the row is open, unless it has `points`. By default it is as long as
-            the pulses that feed the layer, or for a lone layer its `tau_out`.
-        progress: Called now and then with the share that is done.
+        pulse_width: The seconds for which the row is open, unless it has `points`. By default it is
+            as long as the pulses that feed the layer, or for a lone layer its `tau_out`.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        The change of x and of the conductance, for each delay and starting state.
     """
     chosen, fed_width, solver = chosen_layer(source, layer)
     row = row_of(chosen, pulse_width, fed_width)
@@ -146,7 +159,7 @@ def window(
 def chosen_layer(
     source: str | Path | Experiment[object] | Layer, layer: int | str
 ) -> tuple[Layer, float | None, Solver | None]:
-    """That `layer` of a `source`; and from an experiment, the width of its pulses and its solver."""
+    """That `layer` of a `source`; and from an experiment, its pulses' width and its solver."""
     if isinstance(source, Layer):
         return source, None, None
     experiment = source if isinstance(source, Experiment) else load_experiment(source)

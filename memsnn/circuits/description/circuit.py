@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from memsnn.circuits.description.layer import Layer
 from memsnn.description import Description
@@ -11,9 +11,17 @@ from memsnn.limits import MAX_LAYERS
 
 
 class Circuit(Description):
-    """Layers in order: the output pulses of each open the rows of the next."""
+    """Crossbar layers in order. The output pulses of each open the rows of the next.
 
-    layers: tuple[Layer, ...]
+    Examples:
+        >>> from memsnn import Circuit, Layer
+        >>> Circuit(layers=[Layer(columns=8), Layer(columns=2)]).shapes(rows=64)
+        [(64, 8), (8, 2)]
+    """
+
+    layers: tuple[Layer, ...] = Field(
+        description="The layers, beginning with the one that the stimulus feeds"
+    )
 
     @model_validator(mode="after")
     def _layers_fit(self) -> Self:
@@ -27,11 +35,11 @@ class Circuit(Description):
 
     @property
     def names(self) -> list[str]:
-        """What the layers are called in results and files."""
+        """What the layers are called in results and files: layer0, layer1, ..."""
         return [f"layer{index}" for index in range(len(self.layers))]
 
     def shapes(self, rows: int) -> list[tuple[int, int]]:
-        """Rows by columns of each layer, under an input of `rows` gates."""
+        """Return the rows and columns of each layer, under a stimulus with so many `rows`."""
         with under_key("layers", 0):
             self.layers[0].check_rows(rows)
         columns = [layer.columns for layer in self.layers]

@@ -10,7 +10,7 @@ from memsnn.parameters import Values, parameter
 
 
 class Endurance(Description):
-    """Without `cycles` the writes are only counted.
+    """Counts each device's writes and, given `cycles`, wears the device out.
 
     The law is that of Lammie, Rahimi Azghadi and Ielmini (2021). A device is as new up to a number
     of cycles. After that its two resistances follow powers of that number, or it fails at once.
@@ -32,8 +32,8 @@ class Endurance(Description):
     )
     failure: Literal["gradual", "stuck-on", "stuck-off"] = Field(
         default="gradual",
-        description="Whether the range then closes (`gradual`), or the device is `stuck-on` or "
-        "`stuck-off`",
+        description="How a worn device fails: its range of resistance closes (`gradual`), or it "
+        "is `stuck-on` or `stuck-off`",
     )
     exponent_on: float | None = parameter(
         None,
@@ -59,7 +59,7 @@ class Endurance(Description):
 
     @property
     def exponents(self) -> tuple[float, float]:
-        """Those of the lowest and of the highest resistance."""
+        """The exponents of the lowest and of the highest resistance, with defaults filled in."""
         on, off = (0.5 if each is None else each for each in (self.exponent_on, self.exponent_off))
         return on, off
 

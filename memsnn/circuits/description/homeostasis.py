@@ -5,9 +5,10 @@ from memsnn.parameters import Values, parameter
 
 
 class Homeostasis(Description):
-    """Between spikes, a threshold T follows dT/dt = -(T - v_th)/decay - step target_rate.
+    """Thresholds that rise with each spike, so that the neurons of a layer share the work.
 
-    Any number may be a list, with one for each column.
+    Between spikes, a threshold T follows `dT/dt = -(T - v_th)/decay - step target_rate`. Any number
+    may be a list, with one for each column.
     """
 
     step: Values = parameter(..., "V", "How far a spike raises its neuron's threshold", at_least=0)
@@ -25,5 +26,5 @@ class Homeostasis(Description):
     )
 
     def floor(self, v_th: Values) -> Values:
-        """The lowest threshold of neurons with this `v_th`."""
+        """Return the lowest threshold of neurons with this `v_th`, both in volts."""
         return v_th / 10 if self.lowest is None else self.lowest

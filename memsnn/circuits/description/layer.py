@@ -21,43 +21,94 @@ from memsnn.seeding import random_stream
 
 
 class Layer(Description):
-    """A crossbar with a neuron on each column. Its input sets the number of rows."""
+    """A memristor crossbar with a neuron on each column. Its input sets the number of rows.
 
-    columns: int = parameter(..., "", "Number of neurons", at_least=1, at_most=MAX_COLUMNS)
+    Each device has a state x, which rises with its conductance. A neuron integrates its column's
+    current to a voltage V. When it fires, it sends the `feedback` along its column, and a device
+    changes where that overlaps a pulse on its row. The defaults are those of the published circuit.
+
+    Examples:
+        >>> from memsnn import Layer, Neuron
+        >>> layer = Layer(columns=4, device="knowm", neuron=Neuron(v_th="2 mV"), inhibit="5 ms")
+        >>> layer.inhibit, layer.device.r_on
+        (0.005, 500.0)
+    """
+
+    columns: int = parameter(
+        ..., "", "Number of columns, each with one neuron", at_least=1, at_most=MAX_COLUMNS
+    )
     initial_state: Values | None = parameter(
-        None, "", "x at the start: a number, or rows by columns; uniform random if omitted"
+        None,
+        "",
+        "Device states x at the start: one number, or rows by columns; uniform random if omitted",
     )
     initial_conductance: Values | None = parameter(
-        None, "S", "Or the conductance at the start, at the read voltage"
+        None, "S", "Conductances at the start, at the read voltage, in place of `initial_state`"
     )
     clip_conductance: StrictBool = Field(
-        default=False, description="Clip and report what the device cannot reach, not refuse it"
+        default=False,
+        description="Clip an `initial_conductance` that the device cannot reach, with a warning, "
+        "instead of refusing it",
     )
     alpha: float = parameter(
-        0.0, "", "The share of V that a neuron keeps when a rival fires", at_least=0, at_most=1
+        0.0,
+        "",
+        "The share of its voltage V that a neuron keeps when another neuron of the layer fires",
+        at_least=0,
+        at_most=1,
     )
-    v_out: float = parameter(2.0, "V", "The output pulse; above 0 it opens a row of the next layer")
-    tau_out: float = parameter(10e-3, "s", "Length of the output pulse", above=0)
+    v_out: float = parameter(
+        2.0, "V", "Height of a neuron's output pulse; above 0 it opens a row of the next layer"
+    )
+    tau_out: float = parameter(10e-3, "s", "Length of a neuron's output pulse", above=0)
     learning: StrictBool = Field(
-        default=True, description="False holds every device state and every threshold"
+        default=True,
+        description="Whether device states and thresholds may change; false holds them all",
     )
-    device: Device = Field(default_factory=ThresholdDrift)
-    imperfections: Imperfections = Field(default_factory=Imperfections)
-    neuron: Neuron = Field(default_factory=Neuron)
-    feedback: Feedback = Field(default_factory=Feedback)
+    device: Device = Field(
+        default_factory=ThresholdDrift,
+        description="The memristor model and its values; `threshold-drift` if omitted",
+    )
+    imperfections: Imperfections = Field(
+        default_factory=Imperfections,
+        description="Spread, faults, noise, forgetting and the transistor's limits; none if "
+        "omitted",
+    )
+    neuron: Neuron = Field(default_factory=Neuron, description="The neuron on each column")
+    feedback: Feedback = Field(
+        default_factory=Feedback,
+        description="The waveform that a neuron sends along its column when it fires",
+    )
     cell: Literal["1t1r", "1r"] = Field(
         default="1t1r",
-        description="In `1t1r` a row opens transistors; in `1r` it drives the devices themselves",
+        description="The kind of crossing: in `1t1r` a row opens transistors, and in `1r` it "
+        "drives the devices themselves",
     )
     reversed: StrictBool = Field(
-        default=False, description="Turn every device round, from the way that its polarity has it"
+        default=False,
+        description="Mount every device the other way round, so that a negative voltage raises x",
     )
-    inhibit: float = parameter(0.0, "s", "How long a neuron is held when a rival fires", at_least=0)
-    pre: Pre | None = None
-    homeostasis: Homeostasis | None = None
-    teacher: Teacher | None = None
-    wires: Wires | None = None
-    endurance: Endurance | None = None
+    inhibit: float = parameter(
+        0.0,
+        "s",
+        "How long a neuron stops integrating when another neuron of the layer fires",
+        at_least=0,
+    )
+    pre: Pre | None = Field(
+        default=None, description="The voltage on the rows, which a `1r` layer needs"
+    )
+    homeostasis: Homeostasis | None = Field(
+        default=None, description="How thresholds adapt to firing; they are fixed if omitted"
+    )
+    teacher: Teacher | None = Field(
+        default=None, description="Spikes that are forced on the neurons; none if omitted"
+    )
+    wires: Wires | None = Field(
+        default=None, description="Resistance of the rows and columns; none if omitted"
+    )
+    endurance: Endurance | None = Field(
+        default=None, description="Counting of writes, and wear of the devices; neither if omitted"
+    )
 
     @property
     def is_gated(self) -> bool:
@@ -81,7 +132,7 @@ class Layer(Description):
 
     @property
     def own_hold(self) -> Values:
-        """How long a neuron is held after its own spike."""
+        """The seconds for which a neuron is held after its own spike."""
         return np.maximum(self.neuron.refractory, self.feedback.length * self.is_deaf_in_feedback)
 
     @property
@@ -98,17 +149,31 @@ class Layer(Description):
 
     @property
     def first_thresholds(self) -> Floats:
-        """Each neuron's threshold at the start."""
+        """Each neuron's threshold at the start, in volts."""
         given = None if self.homeostasis is None else self.homeostasis.initial
         return np.full(self.columns, self.neuron.v_th if given is None else given)
 
     def cells(self, rows: int, seed: int, name: str) -> Cell:
-        """Its crossings for so many `rows`, each device as `seed` draws it in the layer `name`."""
+        """Return its crossings as the solver sees them, with each device's spread and faults.
+
+        Args:
+            rows: The number of rows.
+            seed: The run's seed, which draws the devices.
+            name: The layer's name, such as `layer0`. Each name has random numbers of its own.
+        """
         cells = self.imperfections.cells(self.device, (rows, self.columns), seed, name)
         return cells.model_copy(update={"reversed": self.reversed})
 
     def lifetimes(self, rows: int, seed: int, name: str) -> Values | None:
-        """The cycles that the devices of so many `rows` last, as `seed` draws them in `name`."""
+        """Return the cycles that the devices last, or None if they do not wear out.
+
+        With a spread, this is an array of rows by columns.
+
+        Args:
+            rows: The number of rows.
+            seed: The run's seed, which draws the lifetimes.
+            name: The layer's name, such as `layer0`. Each name has random numbers of its own.
+        """
         if self.endurance is None:
             return None
         if self.endurance.cycles is None or not self.endurance.spread:
@@ -154,7 +219,7 @@ class Layer(Description):
         return self
 
     def check_states(self, x: Values) -> None:
-        """Refuse states that the device cannot take."""
+        """Raise an `InputError` if any of the states `x` lies outside the device's bounds."""
         low, high = self.device.bounds
         if not np.all((low <= x) & (x <= high)):
             raise InputError(
@@ -163,7 +228,7 @@ class Layer(Description):
             )
 
     def check_rows(self, rows: int) -> None:
-        """Refuse an input that this layer's arrays do not fit."""
+        """Raise an `InputError` if the layer's arrays do not fit an input of so many `rows`."""
         if rows * self.columns > MAX_DEVICES:
             reason = f"{rows:,} rows by {self.columns:,} columns"
             raise InputError(f"{reason} is past the limit of {MAX_DEVICES:,} devices", "columns")

@@ -9,20 +9,28 @@ from memsnn.parameters import Values, parameter
 
 
 class Neuron(Description):
-    """A leaky capacitor with a threshold. Any number may be a list, with one for each column."""
+    """A leaky capacitor that fires when its voltage V reaches a threshold.
 
-    r_int: Values = parameter(1e3, "ohm", "Leak resistance", above=0)
-    c_int: Values = parameter(45e-6, "F", "Capacitance", above=0)
-    v_th: Values = parameter(1e-3, "V", "Firing threshold", above=0)
+    Any number may be a list, with one for each column.
+    """
+
+    r_int: Values = parameter(1e3, "ohm", "Resistance through which the capacitor leaks", above=0)
+    c_int: Values = parameter(
+        45e-6, "F", "Capacitance that integrates the column's current", above=0
+    )
+    v_th: Values = parameter(
+        1e-3, "V", "Voltage of the capacitor at which the neuron fires", above=0
+    )
     input: Literal["passive", "virtual-ground"] = Field(
         default="passive",
-        description="`passive` puts the capacitor itself on the column; `virtual-ground` holds the "
-        "column with an amplifier",
+        description="How the neuron meets its column: `passive` puts the capacitor itself on it, "
+        "and `virtual-ground` holds it with an amplifier",
     )
     refractory: Values = parameter(
-        0.0, "s", "How long a neuron is held after its own spike", at_least=0
+        0.0, "s", "How long a neuron stops integrating after its own spike", at_least=0
     )
 
     @property
     def is_passive(self) -> bool:
+        """Whether the capacitor sits on the column itself, without an amplifier."""
         return self.input == "passive"

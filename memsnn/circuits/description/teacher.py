@@ -14,9 +14,9 @@ class Teacher(Description):
     """Makes `neuron[k]` fire at `time[k]`, even while it is held. Any order will do."""
 
     time: Floats = parameter(
-        ..., "s", "When each spike is forced, on the clock of the results", at_least=0
+        ..., "s", "Time of each forced spike, on the clock of the results", at_least=0
     )
-    neuron: Integers = parameter(..., "", "The neuron that each is forced on", at_least=0)
+    neuron: Integers = parameter(..., "", "The neuron that each spike is forced on", at_least=0)
 
     @model_validator(mode="after")
     def _lists_fit(self) -> Self:

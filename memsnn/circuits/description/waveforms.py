@@ -12,10 +12,6 @@ from memsnn.limits import MAX_DURATION, MAX_WAVEFORM_POINTS
 from memsnn.parameters import Floats, Values, in_unit, parameter
 
 _TWO_PULSE_KEYS = ("v_plus", "v_minus", "tau_r", "tau_s")
-_POINTS_MEANING = (
-    "A list of [age, volts] from age 0, joined by straight lines. Two points of one age make a "
-    "jump, and a third entry tau bends the piece that ends there"
-)
 
 
 def _checked_points(given: Any) -> Points:
@@ -61,18 +57,33 @@ def _checked_point(given: Any, earlier_ages: list[float]) -> tuple[float, ...]:
 
 
 class Feedback(Description):
-    """The voltage F that a neuron puts on its column, against the time since it fired.
+    """The voltage F that a neuron puts on its column, against its age: the time since it fired.
 
     It is either two square pulses or, given `points`, any shape.
+
+    Examples:
+        >>> from memsnn import Feedback
+        >>> ramp = Feedback(points=[[0, 2], ["1 ms", 0]], v_rest="0.1 V")
+        >>> print(ramp.voltage(0.5e-3), ramp.voltage(2e-3))
+        1.0 0.1
     """
 
-    v_plus: float | None = parameter(2.5, "V", "The pulse that starts at the spike")
-    v_minus: float | None = parameter(-1.6, "V", "The pulse that starts tau_r/2 after the spike")
-    v_rest: float = parameter(20e-3, "V", "The voltage before any spike, and after the feedback")
+    v_plus: float | None = parameter(
+        2.5, "V", "Voltage of the first feedback pulse, which starts at the spike"
+    )
+    v_minus: float | None = parameter(
+        -1.6, "V", "Voltage of the second feedback pulse, which starts tau_r/2 after the spike"
+    )
+    v_rest: float = parameter(
+        20e-3, "V", "The feedback voltage before any spike, and after the waveform has ended"
+    )
     tau_r: float | None = parameter(20e-3, "s", "Length of the whole feedback", above=0)
-    tau_s: float | None = parameter(1e-3, "s", "Length of each pulse", above=0)
+    tau_s: float | None = parameter(1e-3, "s", "Length of each of the two feedback pulses", above=0)
     points: Annotated[Points, PlainValidator(_checked_points)] | None = Field(
-        default=None, description=f"{_POINTS_MEANING}. It replaces the two pulses"
+        default=None,
+        description="A waveform in place of the two pulses: a list of [time since the spike, "
+        "volts] from time 0, joined by straight lines. Two points at one time make a "
+        "jump, and a third entry, a time constant, bends the piece that ends there",
     )
 
     @classmethod
@@ -88,7 +99,7 @@ class Feedback(Description):
         return given | dict.fromkeys(_TWO_PULSE_KEYS)
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some `changes`. New points take the place of the two pulses."""
+        """Return a copy with some `changes`, by key. New `points` replace the two pulses."""
         dropped = dict.fromkeys(_TWO_PULSE_KEYS) if changes.get("points") is not None else {}
         return super().replace(**dropped | changes)
 
@@ -104,7 +115,7 @@ class Feedback(Description):
 
     @property
     def corners(self) -> Points:
-        """Its points, whichever way it was given."""
+        """Its points as (seconds, volts), even if it was given as two pulses."""
         if self.points is not None:
             return self.points
         plus, minus, length, width = (float(self.entries()[key]) for key in _TWO_PULSE_KEYS)
@@ -114,39 +125,44 @@ class Feedback(Description):
 
     @property
     def length(self) -> float:
-        """The age from which it rests."""
+        """The age in seconds from which F is `v_rest`."""
         return self.corners[-1][0]
 
     @property
     def pieces(self) -> Pieces:
+        """The waveform as the smooth pieces between its corners, and the rest that follows."""
         return Pieces.through(self.corners, self.v_rest)
 
     @property
     def ends(self) -> Floats:
-        """The age at which each piece ends. The two pulses have five pieces, with the rest."""
+        """The age in seconds at which each piece ends. Two pulses and the rest make five pieces."""
         return self.pieces.end
 
     @property
     def levels(self) -> Floats:
-        """F at the start of each piece."""
+        """F in volts at the start of each piece."""
         return self.pieces.each_at(self.pieces.start)
 
     @property
     def supplies(self) -> Floats:
-        """E at the start of each piece: the share of F that charges a passive 1T1R neuron."""
+        """The part of F that charges a passive 1T1R neuron, in volts at the start of each piece."""
         return np.maximum(0.0, np.minimum(self.levels, self.v_rest))
 
     def voltage(self, age: Values) -> Values:
-        """F at each `age`, the time since the last spike."""
+        """Return F in volts at each `age`, the seconds since the last spike."""
         return self.pieces.voltage(age)
 
 
 class Pre(Description):
-    """The voltage P on the rows of a `1r` layer. An idle row is at 0 V."""
+    """The voltage P on the rows of a `1r` layer. Give one of its keys. An idle row is at 0 V."""
 
     v_open: float | None = parameter(None, "V", "The voltage of a row while its pulse lasts")
     points: Annotated[Points, PlainValidator(_checked_points)] | None = Field(
-        default=None, description=f"{_POINTS_MEANING}. Each pulse starts it anew"
+        default=None,
+        description="A waveform that each pulse starts anew on its row: a list of [time since "
+        "that start, volts] from time 0, joined by straight lines. Two points at one "
+        "time make a jump, and a third entry, a time constant, bends the piece that "
+        "ends there",
     )
 
     @model_validator(mode="after")
@@ -159,11 +175,11 @@ class Pre(Description):
 
     @property
     def pieces(self) -> Pieces:
-        """With `v_open` there is one piece before the rest, and the row's pulse sets its end."""
+        """The waveform as smooth pieces. With `v_open`, the row's pulse ends the first one."""
         level = self.v_open or 0.0
         return Pieces.through(self.points or ((0.0, level), (MAX_DURATION, level)), 0.0)
 
     @property
     def level(self) -> float:
-        """The voltage that lies farthest from 0."""
+        """The voltage of the waveform that lies farthest from 0, in volts."""
         return max((volts for _, volts, *_ in self.points or ()), key=abs, default=self.v_open or 0)

@@ -6,7 +6,9 @@ from memsnn.parameters import parameter
 
 
 class Wires(Description):
-    """A segment joins two neighbouring crossings, or a line's last crossing and its terminal.
+    """The resistance of an array's rows and columns, for each segment.
+
+    A segment joins two neighbouring crossings, or a line's last crossing and its terminal.
 
     In a `1r` array each row is driven from before column 0, and each column ends after the last
     row. A `1t1r` column has two lines: the feedback enters one before row 0, and the other reaches

@@ -22,18 +22,43 @@ _BESIDE = 1e-6  # of the range of x
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """A value for each sample of the waveform, in the device's own polarity."""
+    """What one device did under a waveform. Each array has a value for each of its samples.
+
+    Attributes:
+        device: The device that was driven.
+        waveform: What the source applied.
+        x: The device's state.
+        voltage: The volts across the device alone, in its own polarity.
+        current: The amperes through it, in its own polarity.
+    """
 
     device: Device
     waveform: Waveform
     x: Floats
-    voltage: Floats  # across the device alone
+    voltage: Floats
     current: Floats
 
 
 @in_float64
 def drive(device: Device, waveform: Waveform, x0: float = 0.5, tolerance: float = 1e-9) -> Response:
-    """Apply a waveform to a device in the state `x0`. `tolerance` bounds a step's error in x."""
+    """Apply a waveform to one device, as on a test bench.
+
+    Args:
+        device: The model, with one number for each parameter.
+        waveform: The source's voltage, with any series resistor and current compliance.
+        x0: The state at the start.
+        tolerance: The error in x that a step may make, from 1e-13 to 0.01.
+
+    Returns:
+        The state, the voltage and the current at each sample of the waveform.
+
+    Examples:
+        >>> from memsnn.devices import Knowm, Waveform, drive
+        >>> sine = Waveform.sine("0.6 V", "10 ms", series_resistance="1 kOhm")
+        >>> response = drive(Knowm(), sine, x0=0.1)
+        >>> response.current.shape, bool(response.x.max() > 0.5)
+        ((401,), True)
+    """
     low, high = device.bounds
     if not low <= x0 <= high:
         raise InputError(f"must lie between {low:g} and {high:g}, but is {x0}", "x0")

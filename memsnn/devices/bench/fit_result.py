@@ -49,7 +49,7 @@ class Fit:
 
     @property
     def relative_error(self) -> float:
-        """The same over all sweeps; without any, over all trains or else all retention curves."""
+        """The relative error of all sweeps; without any, of all trains or all retention curves."""
         quantity = min((each.quantity for each in self.measurements), key=_QUANTITIES.index)
         pairs = zip(self.modelled, self.measurements, strict=True)
         chosen = [(model, each.readings) for model, each in pairs if each.quantity == quantity]
@@ -66,7 +66,7 @@ class Fit:
 
     @property
     def read_error(self) -> float | None:
-        """The largest of those; retention curves count only where there is nothing else."""
+        """The largest of the `read_errors`. Retention curves count only if nothing else does."""
         pairs = zip(self.read_errors, self.measurements, strict=True)
         known = [(each.quantity != "retention", error) for error, each in pairs if error]
         return max(known)[1] if known else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from memsnn.description import Description
 from memsnn.devices.bench.waveform import Waveform
@@ -16,23 +16,34 @@ _FEWEST_READINGS = 4
 
 
 class Measurement(Description):
-    """The current at each sample of a waveform, or else a reading after each of its pulses.
+    """What an instrument saw of one device: a sweep, a pulse train or a retention curve."""
 
-    A `state` is a reading on any linear scale, brought to the range 0 to 1. A `retention` curve is
-    the conductance at each sample of a waveform of 0 V. `device` tells several devices apart, and
-    `source` says what was read from a file.
-    """
-
-    name: str = "measurement"
-    waveform: Waveform
-    quantity: Literal["current", "conductance", "state", "retention"] = "current"
-    readings: Floats = parameter(..., "", "In amperes, in siemens, or from 0 to 1")
-    read_voltage: float = parameter(0.1, "V", "At which a conductance was read", above=0)
+    name: str = Field(
+        default="measurement", description="What the measurement is called in reports and figures"
+    )
+    waveform: Waveform = Field(
+        description="The voltage that was applied; 0 V for a retention curve"
+    )
+    quantity: Literal["current", "conductance", "state", "retention"] = Field(
+        default="current",
+        description="What was read: the `current` at each sample, a `conductance` or a `state` "
+        "after each pulse, or for `retention` the conductance at each sample",
+    )
+    readings: Floats = parameter(
+        ...,
+        "",
+        "The values that were read: amperes, siemens, or for a state any linear scale from 0 to 1",
+    )
+    read_voltage: float = parameter(
+        0.1, "V", "Voltage at which the conductances were read", above=0
+    )
     repeats: Floats | None = parameter(
         None, "", "How many equal pulses each pulse of the waveform stands for", at_least=0
     )
-    device: str = ""
-    source: str = ""
+    device: str = Field(
+        default="", description="Name of the device that was measured, where there are several"
+    )
+    source: str = Field(default="", description="A report of what was read from the file")
 
     @model_validator(mode="after")
     def _readings_fit(self) -> Self:
@@ -52,11 +63,11 @@ class Measurement(Description):
 
     @property
     def samples(self) -> slice:
-        """Those of the waveform that have a reading."""
+        """The slice of the waveform's samples that have a reading."""
         return slice(None) if self.quantity in ("current", "retention") else slice(1, None, 2)
 
     def reversed(self) -> Self:
-        """The same measurement, with the probes swapped."""
+        """Return the measurement as it would be with the probes swapped."""
         waveform, limit = self.waveform, self.waveform.compliance
         return self.replace(
             waveform=waveform.replace(
@@ -67,7 +78,7 @@ class Measurement(Description):
         )
 
     def resistances(self) -> Floats:
-        """The device's own, where they stand clear of the noise."""
+        """Return the device's own resistances in ohms, where the readings stand clear of noise."""
         if self.quantity != "current":
             return 1 / self.readings[(self.readings > 0) & (self.quantity != "state")]
         applied, current = np.abs(self.waveform.voltages), np.abs(self.readings)

@@ -12,13 +12,23 @@ from memsnn.parameters import Floats, Values, in_unit, parameter
 
 
 class Waveform(Description):
-    """A voltage that is linear between samples. Two samples at one time make a jump."""
+    """The voltage that a source applies to one device, linear between its samples.
 
-    times: Floats = parameter(..., "s", "Of the samples, in order")
-    voltages: Floats = parameter(..., "V", "Of the source, in the device's own polarity")
-    series_resistance: float = parameter(0.0, "ohm", "Between source and device", at_least=0)
+    Two samples at one time make a jump.
+    """
+
+    times: Floats = parameter(..., "s", "Time of each sample, in order")
+    voltages: Floats = parameter(
+        ..., "V", "The source's voltage at each sample, in the device's own polarity"
+    )
+    series_resistance: float = parameter(
+        0.0, "ohm", "Resistance between the source and the device", at_least=0
+    )
     compliance: Values | None = parameter(
-        None, "A", "The largest current; or two, for a negative and a positive voltage", above=0
+        None,
+        "A",
+        "The source's limit on the current, or two limits for a negative and a positive voltage",
+        above=0,
     )
 
     @model_validator(mode="after")
@@ -42,7 +52,15 @@ class Waveform(Description):
         samples: int = 400,
         **source: Any,
     ) -> Self:
-        """With `samples` in each cycle."""
+        """Return a sine wave that starts at 0 V.
+
+        Args:
+            amplitude: Its peak, in volts. A negative one starts downward.
+            period: The length of a cycle, in seconds.
+            cycles: The number of cycles.
+            samples: The number of samples in each cycle.
+            **source: The keys `series_resistance` and `compliance`.
+        """
         turns = np.linspace(0, cycles, cycles * samples + 1)
         voltages = in_unit("V", amplitude) * np.sin(2 * np.pi * turns)
         return cls(times=in_unit("s", period) * turns, voltages=voltages, **source)
@@ -51,7 +69,13 @@ class Waveform(Description):
     def pulses(
         cls, amplitudes: Sequence[float | str] | Floats, width: Values | str, **source: Any
     ) -> Self:
-        """One straight after the other; an amplitude of 0 is a pause. Odd samples end a pulse."""
+        """Return square pulses, one straight after the other. The odd samples each end a pulse.
+
+        Args:
+            amplitudes: The volts of each pulse. 0 makes a pause.
+            width: The length of a pulse in seconds, or a list with one for each.
+            **source: The keys `series_resistance` and `compliance`.
+        """
         voltages = np.atleast_1d(in_unit("V", amplitudes, array=True))
         edges = np.append(0, np.cumsum(in_unit("s", width, array=True) + np.zeros(len(voltages))))
         return cls(times=np.repeat(edges, 2)[1:-1], voltages=np.repeat(voltages, 2), **source)

@@ -14,21 +14,40 @@ from memsnn.parameters import Values, parameter
 
 
 class Asu(Filament):
-    """The temperature is taken as steady, so r_th is the source's tau_th / C_th."""
+    """The filament RRAM model of Chen and Yu (2015), for pulses far longer than 1 ns.
+
+    The temperature is taken as steady, so `r_th` is the source's `tau_th / C_th`.
+    """
 
     model_name = "asu"
 
-    i_0: Values = parameter(6.14e-5, "A", "Scale of the current", above=0)
-    g_0: Values = parameter(0.27505e-9, "m", "The gap over which it falls by e", above=0)
-    v_0: Values = parameter(0.43, "V", "The voltage over which it rises by e", above=0)
-    u_0: Values = parameter(150.0, "m/s", "Scale of the gap's speed", above=0)
-    gamma_0: Values = parameter(16.5, "", "Enhancement of the field", above=0)
-    beta: Values = parameter(1.25, "", "Its fall with the cube of the gap in nm", at_least=0)
-    thickness: Values = parameter(5e-9, "m", "Of the oxide", above=0)
-    g_min: Values = parameter(0.1e-9, "m", "Smallest gap", above=0)
-    r_th: Values = parameter(0.23e-9 / 3.1825e-16, "K/W", "Steady heating", at_least=0)
+    i_0: Values = parameter(6.14e-5, "A", "Scale of the current through the gap", above=0)
+    g_0: Values = parameter(
+        0.27505e-9,
+        "m",
+        "The widening of the gap over which the current falls by a factor of e",
+        above=0,
+    )
+    v_0: Values = parameter(
+        0.43, "V", "The voltage over which the current rises by a factor of e", above=0
+    )
+    u_0: Values = parameter(150.0, "m/s", "Scale of the speed at which the gap changes", above=0)
+    gamma_0: Values = parameter(
+        16.5, "", "Enhancement of the electric field, at a gap of 0", above=0
+    )
+    beta: Values = parameter(
+        1.25, "", "Fall of the field's enhancement with the cube of the gap in nm", at_least=0
+    )
+    thickness: Values = parameter(5e-9, "m", "Thickness of the oxide", above=0)
+    g_min: Values = parameter(0.1e-9, "m", "Smallest gap, at x = 1", above=0)
+    r_th: Values = parameter(
+        0.23e-9 / 3.1825e-16,
+        "K/W",
+        "Thermal resistance: the steady rise in temperature for each watt",
+        at_least=0,
+    )
     e_g: Values = parameter(1.501, "V", "Energy to make a vacancy, per electron charge", above=0)
-    e_r: Values = parameter(1.5, "V", "Energy to fill one", above=0)
+    e_r: Values = parameter(1.5, "V", "Energy to fill a vacancy, per electron charge", above=0)
 
     @model_validator(mode="after")
     def _field_keeps_its_sign(self) -> Self:

@@ -17,18 +17,34 @@ class Filament(Device):
 
     resistive = ("i_0",)
 
-    i_0: Values = parameter(1e-3, "A", "Scale of the current", above=0)
-    g_0: Values = parameter(0.25e-9, "m", "The gap over which it falls by e", above=0)
-    v_0: Values = parameter(0.25, "V", "The voltage over which it rises by e", above=0)
-    u_0: Values = parameter(10.0, "m/s", "Scale of the gap's speed", above=0)
-    gamma_0: Values = parameter(16.0, "", "Enhancement of the field", above=0)
-    beta: Values = parameter(0.8, "", "Its fall with the cube of the gap in nm", at_least=0)
-    a_0: Values = parameter(0.25e-9, "m", "Hopping distance", above=0)
-    thickness: Values = parameter(12e-9, "m", "Of the oxide", above=0)
-    g_min: Values = parameter(0.2e-9, "m", "Smallest gap", above=0)
-    g_max: Values = parameter(1.7e-9, "m", "Largest gap", above=0)
+    i_0: Values = parameter(1e-3, "A", "Scale of the current through the gap", above=0)
+    g_0: Values = parameter(
+        0.25e-9,
+        "m",
+        "The widening of the gap over which the current falls by a factor of e",
+        above=0,
+    )
+    v_0: Values = parameter(
+        0.25, "V", "The voltage over which the current rises by a factor of e", above=0
+    )
+    u_0: Values = parameter(10.0, "m/s", "Scale of the speed at which the gap changes", above=0)
+    gamma_0: Values = parameter(
+        16.0, "", "Enhancement of the electric field, at a gap of 0", above=0
+    )
+    beta: Values = parameter(
+        0.8, "", "Fall of the field's enhancement with the cube of the gap in nm", at_least=0
+    )
+    a_0: Values = parameter(0.25e-9, "m", "Hopping distance of the ions", above=0)
+    thickness: Values = parameter(12e-9, "m", "Thickness of the oxide", above=0)
+    g_min: Values = parameter(0.2e-9, "m", "Smallest gap, at x = 1", above=0)
+    g_max: Values = parameter(1.7e-9, "m", "Largest gap, at x = 0", above=0)
     t_0: Values = parameter(298.0, "K", "Ambient temperature", above=0)
-    r_th: Values = parameter(2100.0, "K/W", "Steady heating", at_least=0)
+    r_th: Values = parameter(
+        2100.0,
+        "K/W",
+        "Thermal resistance: the steady rise in temperature for each watt",
+        at_least=0,
+    )
 
     @model_validator(mode="after")
     def _gap_has_room(self) -> Self:
@@ -56,9 +72,11 @@ class Filament(Device):
         }
 
     def gap(self, x: Real) -> Real:
+        """Return the gap between the filament and the electrode in metres, in the state `x`."""
         return self.g_max - x * (self.g_max - self.g_min)
 
     def temperature(self, x: Real, u: Real) -> Real:
+        """Return the filament's temperature in kelvins, in the state `x` under `u` volts."""
         return self.t_0 + self.r_th * jnp.abs(u * self.current(x, u))
 
     def _enhancement(self, x: Real, gamma_0: Real) -> Real:

@@ -13,7 +13,11 @@ from memsnn.parameters import Values, parameter
 
 
 class Hp(LinearDrift):
-    """dx/dt = mu_v r_on i f(x) / d^2. The defaults are those of Biolek and Biolek's subcircuit."""
+    """The linear ion drift of Strukov et al. (2008), with a choice of windows f(x).
+
+    The state follows `dx/dt = mu_v r_on i f(x) / d^2`. The defaults are those of Biolek and
+    Biolek's subcircuit.
+    """
 
     model_name = "hp"
     presets: ClassVar = {
@@ -25,9 +29,13 @@ class Hp(LinearDrift):
     r_off: Values = parameter(16e3, "ohm", "Resistance at x = 0", above=0)
     d: Values = parameter(10e-9, "m", "Thickness of the film", above=0)
     window: Literal["none", "joglekar", "biolek", "prodromakis"] = Field(
-        default="none", description="`none`, `joglekar`, `biolek` or `prodromakis`"
+        default="none",
+        description="The function that slows x near its bounds: `none`, `joglekar`, `biolek` or "
+        "`prodromakis`",
     )
-    p: Values = parameter(1.0, "", "The window's exponent; higher is flatter", above=0)
+    p: Values = parameter(
+        1.0, "", "Exponent of the window function; a higher one is flatter", above=0
+    )
     j: Values = parameter(1.0, "", "Height of the Prodromakis window", above=0)
 
     @model_validator(mode="after")

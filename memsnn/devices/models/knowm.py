@@ -12,24 +12,44 @@ from memsnn.parameters import Values, parameter
 
 
 class Knowm(Resistive):
-    """x is the share of switches that are on. It has no dead band, so an open row forgets."""
+    """Metastable switches (Nugent and Molter, 2014), in Knowm's mean-rate form.
+
+    x is the share of switches that are on. The model has no dead band, so an open row forgets.
+    """
 
     model_name = "knowm"
     presets: ClassVar = {"xyce": {"phi": 0.8}}
 
     r_on: Values = parameter(500.0, "ohm", "Resistance at x = 1", above=0)
     r_off: Values = parameter(1500.0, "ohm", "Resistance at x = 0", above=0)
-    v_on: Values = parameter(0.27, "V", "Threshold of setting", above=0)
-    v_off: Values = parameter(0.27, "V", "Size of the threshold of resetting", above=0)
-    tau: Values = parameter(1e-4, "s", "Switching time, far beyond a threshold", above=0)
-    temperature: Values = parameter(298.5, "K", "Sets how soft the thresholds are", above=0)
-    phi: Values = parameter(
-        1.0, "", "Weight of the switches against a diode", at_least=0, at_most=1
+    v_on: Values = parameter(0.27, "V", "Threshold voltage for setting", above=0)
+    v_off: Values = parameter(
+        0.27, "V", "Size of the negative threshold voltage for resetting", above=0
     )
-    a_f: Values = parameter(8e-4, "A", "The diode's forward current", at_least=0)
-    b_f: Values = parameter(4.0, "1/V", "Its growth", at_least=0)
-    a_r: Values = parameter(8e-4, "A", "Its reverse current; i(0) = 0 needs a_f = a_r", at_least=0)
-    b_r: Values = parameter(4.0, "1/V", "Its growth", at_least=0)
+    tau: Values = parameter(1e-4, "s", "Switching time, far beyond a threshold", above=0)
+    temperature: Values = parameter(
+        298.5, "K", "Temperature, which sets how soft the thresholds are", above=0
+    )
+    phi: Values = parameter(
+        1.0,
+        "",
+        "Weight of the switches in the current; the rest goes to a parallel diode",
+        at_least=0,
+        at_most=1,
+    )
+    a_f: Values = parameter(8e-4, "A", "Scale of the diode's forward current", at_least=0)
+    b_f: Values = parameter(
+        4.0, "1/V", "Exponential growth of the diode's forward current with the voltage", at_least=0
+    )
+    a_r: Values = parameter(
+        8e-4,
+        "A",
+        "Scale of the diode's reverse current; no current flows at 0 V only if it equals a_f",
+        at_least=0,
+    )
+    b_r: Values = parameter(
+        4.0, "1/V", "Exponential growth of the diode's reverse current with the voltage", at_least=0
+    )
 
     def current(self, x: Real, u: Real) -> Real:
         switches = u * (x / self.r_on + (1 - x) / self.r_off)

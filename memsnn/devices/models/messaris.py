@@ -10,9 +10,10 @@ from memsnn.parameters import Values, parameter
 
 
 class Messaris(Resistive):
-    """R heads for a limit that the voltage sets, and a negative voltage lowers it.
+    """The data-driven model of Messaris et al. (2017).
 
-    Such fits do not extrapolate, so R stays between r_on and r_off, and small voltages do nothing.
+    The resistance R heads for a limit that the voltage sets, and a negative voltage lowers it. Such
+    fits do not extrapolate, so R stays between `r_on` and `r_off`, and small voltages do nothing.
     The defaults are NeuroPack's TiOx device (Huang et al., Front. Nanotechnol. 4, 851856, 2022).
     """
 
@@ -47,19 +48,55 @@ class Messaris(Resistive):
         },
     }
 
-    fitted_from: float | None = parameter(-1.2, "V", "Lowest voltage behind the values")
-    fitted_to: float | None = parameter(1.2, "V", "The highest")
-    r_on: Values = parameter(2230.6, "ohm", "Floor of R, at x = 1", above=0)
-    r_off: Values = parameter(12854.8, "ohm", "Ceiling of R, at x = 0", above=0)
-    a_p: Values = parameter(0.213886, "1/(ohm s)", "Sensitivity to a positive voltage", above=0)
-    a_n: Values = parameter(-0.813018, "1/(ohm s)", "The same to a negative one", below=0)
-    t_p: Values = parameter(1.659099, "V", "The voltage over which the first grows by e", above=0)
-    t_n: Values = parameter(1.514829, "V", "The same for the second", above=0)
-    a_0p: Values = parameter(37086.67, "ohm", "The limit at a positive voltage v is this...")
-    a_1p: Values = parameter(-20193.24, "ohm/V", "...plus this times v")
-    a_0n: Values = parameter(43430.02, "ohm", "The limit at a negative voltage v is this...")
-    a_1n: Values = parameter(34332.85, "ohm/V", "...plus this times v")
-    v_dead: Values = parameter(0.3, "V", "Smaller voltages only read; our addition", at_least=0)
+    fitted_from: float | None = parameter(
+        -1.2, "V", "Lowest voltage of the measurements that the values were fitted to"
+    )
+    fitted_to: float | None = parameter(
+        1.2, "V", "Highest voltage of the measurements that the values were fitted to"
+    )
+    r_on: Values = parameter(2230.6, "ohm", "Lowest resistance, at x = 1", above=0)
+    r_off: Values = parameter(12854.8, "ohm", "Highest resistance, at x = 0", above=0)
+    a_p: Values = parameter(
+        0.213886, "1/(ohm s)", "Sensitivity of the resistance to a positive voltage", above=0
+    )
+    a_n: Values = parameter(
+        -0.813018, "1/(ohm s)", "Sensitivity of the resistance to a negative voltage", below=0
+    )
+    t_p: Values = parameter(
+        1.659099, "V", "The positive voltage over which the rate grows by a factor of e", above=0
+    )
+    t_n: Values = parameter(
+        1.514829,
+        "V",
+        "The negative voltage, in size, over which the rate grows by a factor of e",
+        above=0,
+    )
+    a_0p: Values = parameter(
+        37086.67,
+        "ohm",
+        "Offset of the limit a_0p + a_1p v, to which a positive voltage v raises the resistance",
+    )
+    a_1p: Values = parameter(
+        -20193.24,
+        "ohm/V",
+        "Slope of the limit a_0p + a_1p v, to which a positive voltage v raises the resistance",
+    )
+    a_0n: Values = parameter(
+        43430.02,
+        "ohm",
+        "Offset of the limit a_0n + a_1n v, to which a negative voltage v lowers the resistance",
+    )
+    a_1n: Values = parameter(
+        34332.85,
+        "ohm/V",
+        "Slope of the limit a_0n + a_1n v, to which a negative voltage v lowers the resistance",
+    )
+    v_dead: Values = parameter(
+        0.3,
+        "V",
+        "Voltages smaller than this do not move the device; our addition to the model",
+        at_least=0,
+    )
 
     @property
     def polarity(self) -> int:

@@ -11,9 +11,10 @@ _LEAST_BETA = 1e-14  # stands in for 0
 
 
 class SoftBounds(Resistive):
-    """Conductance is linear in x. Beyond a threshold, x moves exponentially fast in the voltage.
+    """A device with two thresholds, whose steps shrink as it nears either end of its range.
 
-    Under square pulses this is the step law of Querlioz et al. With both betas 0 it is the law of
+    Conductance is linear in x. Beyond a threshold, x moves exponentially fast in the voltage. Under
+    square pulses this is the step law of Querlioz et al. With both betas 0 it is the law of
     Linares-Barranco and Serrano-Gotarredona.
     """
 
@@ -23,13 +24,19 @@ class SoftBounds(Resistive):
     r_off: Values = parameter(100e6, "ohm", "Resistance at x = 0", above=0)
     v_p: Values = parameter(1.0, "V", "Threshold above which x rises", at_least=0)
     v_n: Values = parameter(-1.0, "V", "Threshold below which x falls", at_most=0)
-    v_0: Values = parameter(0.2, "V", "The voltage over which the rate grows by e", above=0)
+    v_0: Values = parameter(
+        0.2, "V", "The voltage over which the rate grows by a factor of e", above=0
+    )
     k_p: Values = parameter(8730.0, "Hz", "Scale of the rate at which x rises", at_least=0)
     k_n: Values = parameter(2910.0, "Hz", "Scale of the rate at which x falls", at_least=0)
     beta_p: Values = parameter(2.0, "", "How much a rising x slows on its way to 1", at_least=0)
     beta_n: Values = parameter(2.0, "", "How much a falling x slows on its way to 0", at_least=0)
     v_curve: Values | None = parameter(
-        None, "V", "Bends the current to G v_curve sinh(u / v_curve); ohmic if omitted", above=0
+        None,
+        "V",
+        "Voltage scale that bends the current to G v_curve sinh(u / v_curve), for a conductance "
+        "G; ohmic if omitted",
+        above=0,
     )
 
     def current(self, x: Real, u: Real) -> Real:

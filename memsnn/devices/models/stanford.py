@@ -9,11 +9,19 @@ from memsnn.parameters import Values, parameter
 
 
 class Stanford(Filament):
-    """The gap moves only in a field above f_min."""
+    """Stanford's filament RRAM model 1.0.0 (Jiang et al., 2014), without its noise.
+
+    The gap between the filament and the electrode moves only in a field above `f_min`.
+    """
 
     model_name = "stanford"
 
-    gamma_reset: Values = parameter(16.0, "", "Stands for gamma_0 at a negative voltage", above=0)
+    gamma_reset: Values = parameter(
+        16.0,
+        "",
+        "Enhancement of the electric field at a negative voltage, in place of gamma_0",
+        above=0,
+    )
     e_a: Values = parameter(0.6, "V", "Activation energy, per electron charge", above=0)
     f_min: Values = parameter(1.4e9, "V/m", "Least field that moves the gap", at_least=0)
 

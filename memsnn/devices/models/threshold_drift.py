@@ -8,12 +8,15 @@ from memsnn.parameters import Values, parameter
 
 
 class ThresholdDrift(LinearDrift):
-    """The model that we attribute to Morozov, Abgaryan and Reviznikov (2021)."""
+    """The default device: linear ion drift that turns exponential beyond two thresholds.
+
+    This is the model that we attribute to Morozov, Abgaryan and Reviznikov (2021).
+    """
 
     model_name = "threshold-drift"
 
-    v_p: Values = parameter(1.5, "V", "Threshold of fast potentiation", above=0)
-    v_n: Values = parameter(-1.0, "V", "Threshold of fast depression", below=0)
+    v_p: Values = parameter(1.5, "V", "Threshold voltage above which x rises fast", above=0)
+    v_n: Values = parameter(-1.0, "V", "Threshold voltage below which x falls fast", below=0)
 
     def rate(self, x: Real, u: Real) -> Real:
         drop = self.r_on * self.current(x, u)

@@ -11,7 +11,11 @@ from memsnn.parameters import Values, parameter
 
 
 class Vteam(Resistive):
-    """A negative voltage sets it. x is 1 at w_on. The defaults are the paper's Pt-Hf-Ti device."""
+    """The voltage threshold adaptive model of Kvatinsky et al. (2015).
+
+    A negative voltage sets it, and x is 1 where the paper's state w is `w_on`. The defaults are the
+    paper's Pt-Hf-Ti device.
+    """
 
     model_name = "vteam"
     presets: ClassVar = {
@@ -28,15 +32,21 @@ class Vteam(Resistive):
 
     r_on: Values = parameter(100.0, "ohm", "Resistance at x = 1", above=0)
     r_off: Values = parameter(2500.0, "ohm", "Resistance at x = 0", above=0)
-    v_on: Values = parameter(-0.53, "V", "Threshold of setting", below=0)
-    v_off: Values = parameter(0.5, "V", "Threshold of resetting", above=0)
-    k_on: Values = parameter(-80.0, "m/s", "Speed of setting", below=0)
-    k_off: Values = parameter(4.03e-8, "m/s", "Speed of resetting", above=0)
-    a_on: Values = parameter(3.0, "", "Exponent of setting", above=0)
-    a_off: Values = parameter(1.0, "", "Exponent of resetting", above=0)
-    w_range: Values = parameter(10e-9, "m", "w_off - w_on", above=0)
+    v_on: Values = parameter(-0.53, "V", "Threshold voltage for setting", below=0)
+    v_off: Values = parameter(0.5, "V", "Threshold voltage for resetting", above=0)
+    k_on: Values = parameter(-80.0, "m/s", "Scale of the speed of setting", below=0)
+    k_off: Values = parameter(4.03e-8, "m/s", "Scale of the speed of resetting", above=0)
+    a_on: Values = parameter(
+        3.0, "", "Exponent of the speed of setting, in the voltage beyond the threshold", above=0
+    )
+    a_off: Values = parameter(
+        1.0, "", "Exponent of the speed of resetting, in the voltage beyond the threshold", above=0
+    )
+    w_range: Values = parameter(
+        10e-9, "m", "Range of the paper's state variable, w_off - w_on", above=0
+    )
     law: Literal["linear", "exponential"] = Field(
-        default="linear", description="Resistance is `linear` or `exponential` in x"
+        default="linear", description="Whether the resistance is `linear` or `exponential` in x"
     )
 
     @property

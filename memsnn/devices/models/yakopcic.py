@@ -10,7 +10,10 @@ from memsnn.parameters import Values, parameter
 
 
 class Yakopcic(Device):
-    """It does not conduct at x = 0. The defaults are for the Ag chalcogenide of Oblea et al."""
+    """The generalised model of Yakopcic et al. (2011).
+
+    It does not conduct at x = 0. The defaults are for the Ag chalcogenide of Oblea et al.
+    """
 
     model_name = "yakopcic"
     resistive = ("a_1", "a_2")
@@ -31,14 +34,20 @@ class Yakopcic(Device):
     }
 
     a_1: Values = parameter(0.17, "A", "Scale of the current at a positive voltage", above=0)
-    a_2: Values = parameter(0.17, "A", "The same at a negative one", above=0)
-    b: Values = parameter(0.05, "1/V", "Curvature of the current", above=0)
-    v_p: Values = parameter(0.16, "V", "Positive threshold", at_least=0)
-    v_n: Values = parameter(0.15, "V", "Size of the negative threshold", at_least=0)
-    a_p: Values = parameter(4000.0, "Hz", "Speed beyond the positive one", at_least=0)
-    a_n: Values = parameter(4000.0, "Hz", "Speed beyond the negative one", at_least=0)
-    x_p: Values = parameter(0.3, "", "A rising x slows from here", at_least=0, below=1)
-    x_n: Values = parameter(0.5, "", "A falling x slows from 1 minus this", at_least=0, below=1)
+    a_2: Values = parameter(0.17, "A", "Scale of the current at a negative voltage", above=0)
+    b: Values = parameter(0.05, "1/V", "Curvature of the current, which follows sinh(b u)", above=0)
+    v_p: Values = parameter(0.16, "V", "Positive threshold voltage", at_least=0)
+    v_n: Values = parameter(0.15, "V", "Size of the negative threshold voltage", at_least=0)
+    a_p: Values = parameter(
+        4000.0, "Hz", "Scale of the speed of x beyond the positive threshold", at_least=0
+    )
+    a_n: Values = parameter(
+        4000.0, "Hz", "Scale of the speed of x beyond the negative threshold", at_least=0
+    )
+    x_p: Values = parameter(0.3, "", "The state from which a rising x slows", at_least=0, below=1)
+    x_n: Values = parameter(
+        0.5, "", "A falling x slows from the state 1 - x_n", at_least=0, below=1
+    )
     alpha_p: Values = parameter(1.0, "", "How sharply a rising x slows", at_least=0)
     alpha_n: Values = parameter(5.0, "", "How sharply a falling x slows", at_least=0)
     eta: Literal[1, -1] = Field(default=1, description="The sign of the voltage that raises x")

@@ -9,7 +9,11 @@ from memsnn.kinds import announced
 
 
 def installed() -> dict[str, EntryPoint]:
-    """Our clocked backends and those that packages announce, by name."""
+    """List the clocked backends.
+
+    Returns:
+        The entry point of each of ours, and of each that an installed package announces, by name.
+    """
     group = str(Backend.entry_point_group)
     ours = {
         name: EntryPoint(name, f"{module}:{kind.__name__}", group)
@@ -20,7 +24,14 @@ def installed() -> dict[str, EntryPoint]:
 
 
 def find_backend(name: str) -> type[Backend]:
-    """The clocked backend called `name`."""
+    """Look up a clocked backend.
+
+    Args:
+        name: Its name, such as `single-threaded`.
+
+    Returns:
+        Its class.
+    """
     with under_key("backend"):
         kind = BaseBackend.named(name)
         if not issubclass(kind, Backend):

@@ -20,7 +20,17 @@ from memsnn.parameters import Floats, Integers
 
 
 class Backend(BaseBackend):
-    """Arguments have been checked. Spikes pass as two rows, steps and neurons, sorted by step."""
+    """What a `Simulator` asks of a backend that advances in steps.
+
+    All arguments have been checked. Spikes pass as arrays of two rows, steps and neurons, sorted by
+    step.
+
+    Args:
+        network: The network to build, with all its projections locked.
+        dt: The step, in seconds.
+        threads: The number of threads that the user asked for, if any.
+        state: The state to start at. What it lacks starts afresh.
+    """
 
     is_clocked = True
 
@@ -62,41 +72,56 @@ class Backend(BaseBackend):
     @property
     @abstractmethod
     def device(self) -> str:
-        """What it runs on."""
+        """The hardware that it runs on, in words."""
 
     @abstractmethod
     def record(self, senders: Collection[str], samplings: Sequence[Sampling]) -> None:
-        """Choose what `advance` returns."""
+        """Have `advance` return the spikes of the elements named `senders`, and the `samplings`."""
 
     @abstractmethod
     def advance(
         self, steps: int, spikes: Mapping[str, Integers]
     ) -> tuple[dict[str, Integers], list[Floats]]:
-        """Run from one to `steps` steps, given each input's spikes; return spikes and samples."""
+        """Run at least one step.
+
+        Args:
+            steps: The most steps to run.
+            spikes: Each input's spikes in those steps, by name.
+
+        Returns:
+            The recorded spikes by name, and for each sampling an array of samples by indices.
+        """
 
     @abstractmethod
-    def set_learning(self, projection: str, learning: bool) -> None: ...
+    def set_learning(self, projection: str, learning: bool) -> None:
+        """Unlock the `projection` of that name if `learning` is true, and else lock it."""
 
     @abstractmethod
     def log_impacts(self, projection: str) -> None:
-        """Make `latest_impacts` available from now on."""
+        """Make `latest_impacts` available for the `projection` of that name, from now on."""
 
     @abstractmethod
-    def latest_spikes(self, sender: str) -> Integers: ...
+    def latest_spikes(self, sender: str) -> Integers:
+        """Return the neurons of the element named `sender` that fired in the latest step."""
 
     @abstractmethod
     def latest_impacts(self, projection: str) -> Floats:
-        """Four rows: source, target, step due and value."""
+        """Return the latest step's impacts of a `projection`: source, target, step due and value.
+
+        These are the four rows of the array.
+        """
 
     @abstractmethod
     def variables(self, element: str) -> Collection[str]:
-        """The state variables of a population or projection."""
+        """Return the names of the state variables of the population or projection `element`."""
 
     @abstractmethod
-    def read(self, element: str, variable: str) -> np.ndarray: ...
+    def read(self, element: str, variable: str) -> np.ndarray:
+        """Return a copy of the state `variable` of the `element` of that name, in SI units."""
 
     @abstractmethod
-    def write(self, element: str, variable: str, values: Any) -> None: ...
+    def write(self, element: str, variable: str, values: Any) -> None:
+        """Set the state `variable` of the `element` of that name to `values`, in SI units."""
 
     @abstractmethod
     def reset(self, keep: Collection[str]) -> None:
@@ -104,7 +129,8 @@ class Backend(BaseBackend):
 
     @abstractmethod
     def undefined(self) -> tuple[str, str] | None:
-        """A population and its variable that has become NaN, if there is one."""
+        """Return the names of a population and of its variable that has become NaN, if any."""
 
     @abstractmethod
-    def state(self) -> NetworkState: ...
+    def state(self) -> NetworkState:
+        """Return a copy of all that is needed to go on."""

@@ -68,7 +68,15 @@ class Pairs(Connector):
 
 
 def from_map(synapses: Mapping[tuple[int, int], Mapping[str, Any]]) -> dict[str, Any]:
-    """Keywords for a `Projection`, from the values (weight, ...) of each (source, target)."""
+    """Describe a projection by a dictionary of its synapses.
+
+    Args:
+        synapses: For each pair of a source and a target, the synapse's values by key, as in
+            `{(0, 1): {"weight": 0.5}}`. All need the same keys.
+
+    Returns:
+        Keywords for a `Projection`, with `connect` among them.
+    """
     keys = {key for values in synapses.values() for key in values}
     if any(values.keys() != keys for values in synapses.values()):
         raise InputError(f"every synapse needs the same keys: {', '.join(sorted(keys))}")
@@ -80,12 +88,29 @@ def from_map(synapses: Mapping[tuple[int, int], Mapping[str, Any]]) -> dict[str,
 def index_based(
     sources: int, targets: int, choose: Callable[[int, int], Mapping[str, Any] | None]
 ) -> dict[str, Any]:
-    """As `from_map`, for the pairs for which `choose(source, target)` does not return None."""
+    """Describe a projection by a function that is asked about every pair of neurons.
+
+    Args:
+        sources: The number of source neurons.
+        targets: The number of target neurons.
+        choose: Called with the index of a source and of a target. It returns the synapse's values
+            by key, or None for no synapse.
+
+    Returns:
+        Keywords for a `Projection`, with `connect` among them.
+    """
     chosen = (((i, j), choose(i, j)) for j in range(targets) for i in range(sources))
     return from_map({pair: values for pair, values in chosen if values is not None})
 
 
 def clone(wiring: Wiring) -> Pairs:
-    """The very synapses of another projection, as `Network.wiring` gives them."""
+    """Copy the synapses of another projection.
+
+    Args:
+        wiring: What `memsnn.digital.wiring_of` gives for that projection.
+
+    Returns:
+        A connector that joins the very same pairs.
+    """
     edges = wiring.edges()
     return Pairs(sources=edges.sources, targets=edges.targets)

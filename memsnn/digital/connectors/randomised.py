@@ -16,8 +16,12 @@ class FixedProbability(Connector):
 
     model_name = "fixed_probability"
 
-    p: float = parameter(..., "", "The chance", at_least=0, at_most=1)
-    self_links: StrictBool = Field(default=True, description="May equal indices be joined?")
+    p: float = parameter(
+        ..., "", "Chance that a source is joined to a target", at_least=0, at_most=1
+    )
+    self_links: StrictBool = Field(
+        default=True, description="Whether a source may be joined to the target of its own index"
+    )
 
     def count(self, sources: int, targets: int) -> float:
         return self.p * sources * targets
@@ -43,12 +47,12 @@ class FixedTotalNum(Connector):
 
 
 class FixedNumberPost(Connector):
-    """Each source draws k targets, with replacement. Synapse i leaves source i mod N."""
+    """Each source draws `k` targets, with replacement. Of N sources, synapse i leaves i mod N."""
 
     model_name = "fixed_number_post"
     per_source: ClassVar[bool] = True
 
-    k: int = parameter(..., "", "Synapses for each neuron", at_least=0)
+    k: int = parameter(..., "", "Number of synapses that each neuron draws", at_least=0)
 
     def count(self, sources: int, targets: int) -> float:
         return self.k * (sources if self.per_source else targets)
@@ -96,11 +100,13 @@ class FixedIndegree(FixedOutdegree):
 
 
 class MeanOutdegree(FixedOutdegree):
-    """Each source draws its number of different targets from a folded normal of mean k."""
+    """Each source draws different targets, whose number is a folded normal draw of mean `k`."""
 
     model_name = "mean_outdegree"
 
-    std: float = parameter(..., "", "Standard deviation of that number", at_least=0)
+    std: float = parameter(
+        ..., "", "Standard deviation of the number of synapses that a neuron draws", at_least=0
+    )
 
     def count(self, sources: int, targets: int) -> float:
         spread = min(self.std, max(sources, targets)) * (sources if self.per_source else targets)
@@ -114,7 +120,7 @@ class MeanOutdegree(FixedOutdegree):
 
 
 class MeanIndegree(MeanOutdegree):
-    """The same for the sources of each target."""
+    """Each target draws different sources, whose number is a folded normal draw of mean `k`."""
 
     model_name = "mean_indegree"
     per_source = False

@@ -14,7 +14,11 @@ from memsnn.parameters import Integers, parameter
 
 
 class AllToAll(Connector):
-    """Values are sources by targets. Synapse i joins source i mod N to target i // N."""
+    """Every source reaches every target.
+
+    An array of values is sources by targets. Of N sources, synapse i joins source i mod N to target
+    i // N.
+    """
 
     model_name = "all_to_all"
 
@@ -27,11 +31,14 @@ class AllToAll(Connector):
 
 
 class Exclusive(Connector):
-    """Each neuron reaches all others of its group. Values are sources by places in the group."""
+    """Each neuron reaches all others of its group, as for lateral inhibition.
+
+    An array of values is sources by places in the group.
+    """
 
     model_name = "exclusive"
 
-    groups: int = parameter(1, "", "Number of equal groups of neighbours", at_least=1)
+    groups: int = parameter(1, "", "Number of equal groups of neighbouring neurons", at_least=1)
 
     def count(self, sources: int, targets: int) -> float:
         if sources != targets or sources % self.groups:
@@ -58,10 +65,18 @@ class Local(Connector):
     image: Integers = parameter(
         ..., "", "Shape of the source: [rows, columns] or [planes, rows, columns]", at_least=1
     )
-    kernel: int | Integers = parameter(..., "", "Size of a patch, or [rows, columns]", at_least=1)
-    stride: int | Integers = parameter(1, "", "Distance between patches", at_least=1)
-    padding: int | Integers = parameter(0, "", "Empty pixels around the image", at_least=0)
-    dilation: int | Integers = parameter(1, "", "Distance between a patch's pixels", at_least=1)
+    kernel: int | Integers = parameter(
+        ..., "", "Side of a patch in pixels, or [rows, columns]", at_least=1
+    )
+    stride: int | Integers = parameter(
+        1, "", "Distance between neighbouring patches, in pixels", at_least=1
+    )
+    padding: int | Integers = parameter(
+        0, "", "Number of empty pixels added on each side of the image", at_least=0
+    )
+    dilation: int | Integers = parameter(
+        1, "", "Distance between neighbouring pixels of a patch", at_least=1
+    )
     channels_first: StrictBool = Field(
         default=False, description="Number the targets by channel and then patch, not the reverse"
     )
@@ -125,7 +140,10 @@ class Local(Connector):
 
 
 class Convolution(Local):
-    """As `local`, with one kernel for all patches of a channel; values have no axis of patches."""
+    """Each target sees one patch of an image, and all patches of a channel share their weights.
+
+    An array of values is planes by kernel rows by kernel columns by channels.
+    """
 
     model_name = "convolution"
     shared = True

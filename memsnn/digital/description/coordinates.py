@@ -29,9 +29,9 @@ class Coordinates(Model):
 class Cartesian(Coordinates):
     model_name = "cartesian"
 
-    x: Varied = parameter(0.0, "m", "x")
-    y: Varied = parameter(0.0, "m", "y")
-    z: Varied = parameter(0.0, "m", "z")
+    x: Varied = parameter(0.0, "m", "Position along the x axis")
+    y: Varied = parameter(0.0, "m", "Position along the y axis")
+    z: Varied = parameter(0.0, "m", "Position along the z axis")
 
     @staticmethod
     def cartesian(first: Floats, second: Floats, z: Floats) -> tuple[Floats, Floats, Floats]:
@@ -41,9 +41,9 @@ class Cartesian(Coordinates):
 class Polar(Coordinates):
     model_name = "polar"
 
-    radius: Varied = parameter(0.0, "m", "Distance from the axis", at_least=0)
-    angle: Varied = parameter(0.0, "rad", "Angle about the axis")
-    z: Varied = parameter(0.0, "m", "Height along the axis")
+    radius: Varied = parameter(0.0, "m", "Distance from the z axis", at_least=0)
+    angle: Varied = parameter(0.0, "rad", "Angle about the z axis")
+    z: Varied = parameter(0.0, "m", "Position along the z axis")
 
     @staticmethod
     def cartesian(first: Floats, second: Floats, z: Floats) -> tuple[Floats, Floats, Floats]:

@@ -26,23 +26,37 @@ from memsnn.seeding import random_stream
 
 @dataclass(frozen=True, eq=False)
 class Synapses:
-    """A projection's wiring, and `values`: `weight`, `delay` in steps, and the model's fields.
+    """A projection with all its values drawn.
 
-    Each is a number, or an array of `wiring.shape` (or of neurons, for a variable of their scope).
+    Attributes:
+        wiring: Which source reaches which target, as `wiring_of` gives it.
+        values: `weight`, `delay` in steps, and the model's keys. Each is a number, or an array of
+            `wiring.shape`. A variable that is kept for each neuron has an entry for each neuron.
     """
 
     wiring: Wiring
     values: dict[str, Any]
 
     def matrix(self, sources: int, targets: int) -> Floats:
-        """The weights as sources by targets, summed over synapses that join one pair."""
+        """Return the weights as an array of `sources` by `targets`, the sizes of the two ends.
+
+        The weights of synapses that join the same pair are added up.
+        """
         edges, matrix = self.wiring.edges(), np.zeros((sources, targets))
         np.add.at(matrix, (edges.sources, edges.targets), edges.each(self.values["weight"]))
         return matrix
 
 
 def neuron_values(network: Network, name: str) -> dict[str, Any]:
-    """The fields of a population's model, each as a number or an array of its size."""
+    """Give the values of a population's model, with any distributions drawn.
+
+    Args:
+        network: The network.
+        name: The population's name.
+
+    Returns:
+        Each key's value in SI units, as one number or as an array with one for each neuron.
+    """
     population = network.find(name, Population)
     model = population.model
     return resolved(
@@ -62,7 +76,15 @@ def checked_value(network: Network, element: Population | Projection, key: str, 
 
 
 def positions(network: Network, name: str) -> Floats:
-    """x, y and z of each neuron of an input or population."""
+    """Give the place of each neuron of an input or a population that has coordinates.
+
+    Args:
+        network: The network.
+        name: The name of the input or population.
+
+    Returns:
+        An array of neurons by x, y and z, in metres.
+    """
     group = network.find(name, Group)
     if group.coordinates is None:
         raise InputError(f"{name!r} has no coordinates")
@@ -72,7 +94,16 @@ def positions(network: Network, name: str) -> Floats:
 
 
 def wiring_of(network: Network, name: str) -> Wiring:
-    """Which source reaches which target in a projection."""
+    """Give the synapses that a projection's connector makes.
+
+    Args:
+        network: The network.
+        name: The projection's name.
+
+    Returns:
+        The wiring. Its `len` is the number of synapses, its `shape` is that of an array of their
+        values, and its method `edges` lists their `sources` and `targets`.
+    """
     projection = network.find(name, Projection)
     ends = network.ends(projection)
     projection.connect.count(*ends)
@@ -91,7 +122,16 @@ def wiring_of(network: Network, name: str) -> Wiring:
 
 
 def synapses_of(network: Network, name: str, dt: float) -> Synapses:
-    """A projection's wiring and values, at a step of `dt`."""
+    """Give a projection's synapses with their weights, delays and other values.
+
+    Args:
+        network: The network.
+        name: The projection's name.
+        dt: The step in seconds, to which the delays are rounded.
+
+    Returns:
+        The wiring and the values, with any distributions drawn.
+    """
     projection, wiring = network.find(name, Projection), wiring_of(network, name)
     target = network.find(projection.target, Population)
     shapes = {OWN: wiring.shape, SOURCE: (network.size(projection.source),), TARGET: (target.size,)}

@@ -25,8 +25,11 @@ _LONGEST_NAME = 200
 class Element(Description):
     """Anything in a network that has a name."""
 
-    name: StrictStr = Field(description="Unique in the network")
-    uid: str = Field(default="", description="A UUID; by default one that follows from the name")
+    name: StrictStr = Field(description="A name that is unique in the network")
+    uid: str = Field(
+        default="",
+        description="A UUID that identifies the element; by default one that follows from the name",
+    )
     tags: dict[str, str | bool | int | float] = Field(
         default={}, description="Free notes, which nothing reads"
     )
@@ -43,7 +46,7 @@ class Element(Description):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A changed copy. The keys of its model may be given directly."""
+        """Return a copy with some `changes`, by key. Its model's keys may be among them."""
         is_derived = self.uid == str(_uid_of(self.name))
         return super().replace(**({"uid": ""} if is_derived else {}) | changes)
 
@@ -82,7 +85,9 @@ class Group(Element):
     """A row of neurons, real or external."""
 
     size: int = parameter(..., "", "Number of neurons", at_least=1, at_most=MAX_NEURONS)
-    coordinates: Coordinates | None = Field(default=None, description="Where each neuron is")
+    coordinates: Coordinates | None = Field(
+        default=None, description="Where each neuron is, for delays that follow from distance"
+    )
 
     def _check_sizes(self, values: Mapping[str, Any]) -> None:
         placed = self.coordinates.entries() if self.coordinates else {}
@@ -95,9 +100,14 @@ class SpikeList(Description):
     """Spikes in any order, by `step` or by `time`. A spike listed twice acts twice."""
 
     neuron: Integers = parameter(..., "", "The neuron of each spike", at_least=0)
-    step: Integers | None = parameter(None, "", "Its step", at_least=0, at_most=MAX_STEPS)
+    step: Integers | None = parameter(
+        None, "", "The step of each spike", at_least=0, at_most=MAX_STEPS
+    )
     time: Floats | None = parameter(
-        None, "s", "Or its time; it acts in the step that holds it", at_least=0
+        None,
+        "s",
+        "The time of each spike, in place of `step`; it acts in the step that holds that time",
+        at_least=0,
     )
 
     @model_validator(mode="after")
@@ -111,14 +121,23 @@ class SpikeList(Description):
 
 
 class Input(Group):
-    """Spikes from outside. All that are given add up, and more can be supplied during a run."""
+    """A source of spikes from outside the network.
+
+    All the spikes that its keys give add up, and a `Simulator` can supply more during a run.
+    """
 
     spikes: SpikeList | None = Field(default=None, description="Spikes at given steps or times")
-    rate: Varied | None = parameter(None, "Hz", "Poisson spikes at this rate", at_least=0)
-    gates: Stimulus | None = Field(
-        default=None, description="A stimulus; a gate that is open spikes in every step"
+    rate: Varied | None = parameter(
+        None, "Hz", "Rate at which each neuron sends Poisson spikes", at_least=0
     )
-    events: Camera | None = Field(default=None, description="A camera; each event is one spike")
+    gates: Stimulus | None = Field(
+        default=None,
+        description="A stimulus, each of whose rows sends a spike in every step in which it is "
+        "open",
+    )
+    events: Camera | None = Field(
+        default=None, description="An event camera, each of whose events is one spike"
+    )
 
     @field_validator("spikes", mode="before")
     @classmethod
@@ -139,7 +158,7 @@ class Input(Group):
         return self
 
     def listed(self, seed: int) -> list[SpikeList]:
-        """The spikes that need no clock: those that are given, and the camera's."""
+        """Return the spikes that need no clock: those given, and the camera's under that `seed`."""
         lists = [self.spikes] if self.spikes else []
         if self.events:
             recording = self.events.seeded(seed).recording()
@@ -148,11 +167,17 @@ class Input(Group):
 
 
 class Population(Group):
-    """Neurons of one model. Its parameters may stand beside `model`, if that is a name."""
+    """Neurons of one model. The model's keys may stand beside its name.
+
+    Examples:
+        >>> import memsnn
+        >>> memsnn.Population(name="cells", size=10, model="jump-lif", tau_m="5 ms").model.tau_m
+        0.005
+    """
 
     model_config = ConfigDict(extra="allow")  # tells type checkers so; `_arranged` checks them
 
-    model: NeuronModel = Field(description="The neuron model")
+    model: NeuronModel = Field(description="The neuron model, such as `lif`")
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -166,10 +191,18 @@ class Population(Group):
 
 
 class Handler(Element):
-    """Passes on some spikes of its sources, which enter its projections one step later."""
+    """A filter, such as winner-take-all, that passes on some spikes of its sources.
 
-    source: tuple[str, ...] = Field(description="What it listens to; a list for `union`")
-    rule: Selection = Field(description="How it chooses")
+    These enter its projections one step later. The rule's keys may stand beside its name.
+    """
+
+    source: tuple[str, ...] = Field(
+        description="Name of the element whose spikes it filters; a list of names for `union`"
+    )
+    rule: Selection = Field(
+        description="How it chooses among the spikes of a step: `k-wta`, `per-group-wta`, "
+        "`group-wta` or `union`"
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from memsnn.description import Description
 from memsnn.digital.description.elements import Element, Group, Handler, Input, Population
@@ -25,16 +25,35 @@ _FIELDS = {
 
 
 class Network(Description):
-    """Immutable: `add`, `remove` and `change` give a new network.
+    """A digital spiking network, which every backend runs.
 
-    Each element draws from `seed` under its own name, so adding one leaves the others as they are.
+    It is immutable: `add`, `remove` and `change` give a new network. `network[name]` is the element
+    of that name. Each element draws from `seed` under its own name, so adding one leaves the others
+    as they are.
+
+    Examples:
+        >>> from memsnn import Input, Network, Population, Projection
+        >>> Network().add(
+        ...     Input(name="drive", size=5, rate="20 Hz"),
+        ...     Population(name="cells", size=2, model="lif"),
+        ...     Projection(source="drive", target="cells", weight=0.4),
+        ... )
+        input drive: 5
+        population cells: 2 lif
+        projection drive->cells: all_to_all, delta, 10 synapses
     """
 
-    inputs: tuple[Input, ...] = ()
-    populations: tuple[Population, ...] = ()
-    handlers: tuple[Handler, ...] = ()
-    projections: tuple[Projection, ...] = ()
-    seed: int = parameter(0, "", "Seed of all that is random", at_least=0, at_most=MAX_SEED)
+    inputs: tuple[Input, ...] = Field(
+        default=(), description="The sources of spikes from outside the network"
+    )
+    populations: tuple[Population, ...] = Field(default=(), description="The groups of neurons")
+    handlers: tuple[Handler, ...] = Field(
+        default=(), description="The filters that pass on some of their sources' spikes"
+    )
+    projections: tuple[Projection, ...] = Field(default=(), description="The groups of synapses")
+    seed: int = parameter(
+        0, "", "Seed of all that is random in the network", at_least=0, at_most=MAX_SEED
+    )
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
@@ -58,6 +77,7 @@ class Network(Description):
 
     @property
     def elements(self) -> tuple[Element, ...]:
+        """Its inputs, populations, handlers and projections, in that order."""
         return (*self.inputs, *self.populations, *self.handlers, *self.projections)
 
     def __getitem__(self, name: str) -> Any:
@@ -65,6 +85,7 @@ class Network(Description):
         return self.find(name, Element)
 
     def find(self, name: str, kind: type[_Kind] | tuple[type[_Kind], ...]) -> _Kind:
+        """Return the element with this `name` or UID, which must be an instance of `kind`."""
         for each in self.elements:
             if name in (each.name, each.uid):
                 if not isinstance(each, kind):
@@ -76,17 +97,26 @@ class Network(Description):
         raise InputError(f"nothing is named {name!r}; {suggestion(name, names)}")
 
     def add(self, *elements: Element) -> "Network":
+        """Return the network with further `elements`, such as populations and projections."""
         if any(type(each) not in _FIELDS for each in elements):
             raise InputError("expected inputs, populations, handlers and projections")
         return self._of([*self.elements, *elements])
 
     def remove(self, *names: str) -> "Network":
-        """Without these elements. Projections that are left dangling must go too before a run."""
+        """Return the network without the elements of these `names`.
+
+        A projection that loses an end must be removed too before a run.
+        """
         gone = {self[name].name for name in names}
         return self._of([each for each in self.elements if each.name not in gone])
 
     def change(self, name: str, /, **changes: Any) -> "Network":
-        """With some keys of one element, or of its model, changed."""
+        """Return the network with one element changed.
+
+        Args:
+            name: The element's name or UID.
+            **changes: New values for its keys, or for those of its model.
+        """
         old = self[name]
         return self._of(
             [each.replace(**changes) if each is old else each for each in self.elements]
@@ -99,7 +129,7 @@ class Network(Description):
         return self.replace(**lists)
 
     def size(self, sender: str, _within: tuple[str, ...] = ()) -> int:
-        """The number of neurons of an input, population or handler."""
+        """Return the number of neurons of the input, population or handler named `sender`."""
         found = self.find(sender, (Group, Handler))
         if isinstance(found, Group):
             return found.size
@@ -108,7 +138,7 @@ class Network(Description):
         return max(self.size(each, (*_within, found.name)) for each in self[sender].source)
 
     def ends(self, projection: Projection) -> tuple[int, int]:
-        """How many sources and targets the projection's connector joins."""
+        """Return how many sources and how many targets the connector of a `projection` joins."""
         sizes = []
         for key, chosen in (
             ("source", projection.source_neurons),
@@ -124,7 +154,12 @@ class Network(Description):
         return sizes[0], sizes[1]
 
     def unit(self, name: str, key: str) -> str:
-        """The SI unit of a weight, or of a field of a population's or projection's model."""
+        """Return the SI unit of a value, or `""` if it has none.
+
+        Args:
+            name: The name of a population or projection.
+            key: `weight`, or a key of its model.
+        """
         element = self[name]
         population = self[element.target] if isinstance(element, Projection) else element
         described = element if key == "weight" else element.model
@@ -132,7 +167,7 @@ class Network(Description):
         return declared.unit if declared else ""
 
     def check(self) -> None:
-        """Refuse dangling ends, wrong sizes and models that do not suit each other."""
+        """Raise an `InputError` for missing ends, wrong sizes or models that do not match."""
         if not self.populations:
             raise InputError("a network needs a population")
         for index, handler in enumerate(self.handlers):

@@ -15,34 +15,68 @@ from memsnn.parameters import WEIGHT_UNIT, Integers, parameter
 
 
 class Projection(Element):
-    """The keys of the model and of the connector may stand beside their names.
+    """Synapses of one model, from an input, a population or a handler to a population.
 
-    An array of values has the shape that the connector states, or one entry for each synapse.
+    What a spike delivers to its target is called an impact. The keys of the model and of the
+    connector may stand beside their names. An array of values has the shape that the connector
+    states, or one entry for each synapse.
     """
 
-    name: StrictStr = Field(description='Unique in the network; by default "source->target"')
-    source: StrictStr = Field(description="An input, population or handler")
-    target: StrictStr = Field(description="A population")
-    connect: Connector = Field(default_factory=AllToAll, description="The connector")
-    model: SynapseModel = Field(default_factory=Delta, description="The synapse model")
-    weight: Varied | str = parameter(0.0, WEIGHT_UNIT, "Weight")
+    name: StrictStr = Field(
+        description='A name that is unique in the network; by default "source->target"'
+    )
+    source: StrictStr = Field(
+        description="Name of the input, population or handler that sends the spikes"
+    )
+    target: StrictStr = Field(description="Name of the population that receives the spikes")
+    connect: Connector = Field(
+        default_factory=AllToAll,
+        description="The connector, which says which source reaches which target; `all_to_all` if "
+        "omitted",
+    )
+    model: SynapseModel = Field(
+        default_factory=Delta, description="The synapse model; `delta` if omitted"
+    )
+    weight: Varied | str = parameter(
+        0.0, WEIGHT_UNIT, "Weight of each synapse, in the unit that the target's model takes"
+    )
     delay_steps: Counts | None = parameter(
         None,
         "",
-        "Steps from a spike to its impact; 1 if omitted",
+        "Steps from a spike until it acts on the target; 1 if omitted",
         at_least=1,
         at_most=MAX_PENDING_IMPACTS,
     )
-    delay: Varied | None = parameter(None, "s", "Or that as a time, to the nearest step", above=0)
+    delay: Varied | None = parameter(
+        None, "s", "The delay as a time, to the nearest step, in place of `delay_steps`", above=0
+    )
     speed: float | None = parameter(
-        None, "m/s", "Adds the time to cover the distance between the neurons", above=0
+        None,
+        "m/s",
+        "Speed of a spike; the time to cover the distance between the two neurons is added to "
+        "the delay",
+        above=0,
     )
-    receptor: StrictStr = Field(default="excitatory", description="One that the target's model has")
-    locked: StrictBool = Field(default=False, description="Keep the weights when learning starts")
+    receptor: StrictStr = Field(
+        default="excitatory",
+        description="The input of the target's model on which the spikes act, such as "
+        "`excitatory` or `inhibitory`",
+    )
+    locked: StrictBool = Field(
+        default=False, description="Keep this projection's weights fixed when learning starts"
+    )
     source_neurons: Integers | None = parameter(
-        None, "", "Connect only these: a list, or `{start, stop}`", at_least=0
+        None,
+        "",
+        "The source's neurons to connect, as a list or `{start, stop}`; all if omitted",
+        at_least=0,
     )
-    target_neurons: Integers | None = parameter(None, "", "The same for the target", at_least=0)
+    target_neurons: Integers | None = parameter(
+        None,
+        "",
+        "The target's neurons to connect, as a list or `{start, stop}`; all if omitted",
+        at_least=0,
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:

@@ -45,7 +45,7 @@ class KWinners(Selection):
 
     model_name = "k-wta"
 
-    k: int = parameter(1, "", "Number of winners", at_least=1)
+    k: int = parameter(1, "", "Number of winners in each step", at_least=1)
 
     def constants(self, size: int) -> dict[str, Any]:
         return {"k": self.k, "group": np.zeros(size, np.int64)}

@@ -20,23 +20,39 @@ from memsnn.parameters import Floats, Integers, parameter
 
 
 class Simulation(Description):
-    """The clock and the backend of a run."""
+    """The step, the length and the backend of a network's run."""
 
     dt: float = parameter(1e-3, "s", "Length of a step", above=0)
-    steps: int | None = parameter(None, "", "Length of the run", at_least=1, at_most=MAX_STEPS)
+    steps: int | None = parameter(
+        None, "", "Length of the run, in steps", at_least=1, at_most=MAX_STEPS
+    )
     duration: float | None = parameter(
-        None, "s", "Or that as a time, to the nearest step", above=0, at_most=MAX_DURATION
+        None,
+        "s",
+        "Length of the run as a time, to the nearest step, in place of `steps`",
+        above=0,
+        at_most=MAX_DURATION,
     )
     threads: int | None = parameter(
-        None, "", "1 if omitted, or all cores on `multi-threaded`", at_least=1, at_most=MAX_THREADS
+        None,
+        "",
+        "Number of threads; if omitted, 1, or one for each core on `multi-threaded`",
+        at_least=1,
+        at_most=MAX_THREADS,
     )
     backend: StrictStr | None = Field(
         default=None,
-        description="`single-threaded`, `multi-threaded` or `event`; by default as threads says",
+        description="What runs the network: `single-threaded`, `multi-threaded` or `event`; by "
+        "default it follows from `threads`",
     )
-    learning: StrictBool = Field(default=True, description="False locks every projection")
+    learning: StrictBool = Field(
+        default=True, description="Whether weights may change; false locks every projection"
+    )
     resets: Floats | None = parameter(
-        None, "s", "For `event`: times at which all but the weights start afresh", at_least=0
+        None,
+        "s",
+        "For the `event` backend, the times at which all but the weights start afresh",
+        at_least=0,
     )
 
     @classmethod
@@ -71,6 +87,7 @@ class Simulation(Description):
 
     @property
     def is_clocked(self) -> bool:
+        """Whether its backend advances in steps of `dt`, rather than from event to event."""
         try:
             return self.backend is None or self.backend_kind.is_clocked
         except InputError:  # a stored run opens without the backend that ran it
@@ -82,6 +99,7 @@ class Simulation(Description):
 
     @property
     def step_count(self) -> int:
+        """The length of the run in steps, whether it was given as `steps` or as `duration`."""
         if not self.is_clocked:
             raise InputError("must be a clocked one here", "backend")
         if self.steps is None and self.duration is None:
@@ -110,19 +128,26 @@ class Sampling(NamedTuple):
 class Monitor(Description):
     """Samples one variable of some neurons or synapses, as it stands at the end of a step."""
 
-    element: StrictStr = Field(description="A population or projection")
-    variable: StrictStr = Field(default="potential", description="A state variable, or `weight`")
-    indices: Integers | None = parameter(
-        None, "", "Which neurons or synapses; all if omitted", at_least=0
+    element: StrictStr = Field(description="Name of the population or projection to sample")
+    variable: StrictStr = Field(
+        default="potential", description="The state variable to sample, or `weight`"
     )
-    mean: StrictBool = Field(default=False, description="Keep only their mean")
-    start: float = parameter(0.0, "s", "First sample", at_least=0)
-    stop: float | None = parameter(None, "s", "No samples from this time on", above=0)
+    indices: Integers | None = parameter(
+        None, "", "The neurons or synapses to sample; all if omitted", at_least=0
+    )
+    mean: StrictBool = Field(
+        default=False, description="Keep only the mean over the sampled neurons or synapses"
+    )
+    start: float = parameter(0.0, "s", "Time of the first sample", at_least=0)
+    stop: float | None = parameter(
+        None, "s", "Time from which no samples are taken; the end of the run if omitted", above=0
+    )
     interval: float | None = parameter(
         None, "s", "Time between samples; a step if omitted", above=0
     )
 
     def sampling(self, network: Network, dt: float) -> Sampling:
+        """Return its indices and steps in a `network` whose step is `dt` seconds, for a backend."""
         with under_key("element"):
             element = network.find(self.element, (Population, Projection))
         if isinstance(element, Population):
@@ -149,20 +174,25 @@ class Monitor(Description):
 
 
 class NetworkRecording(Description):
-    """What to keep besides the final state."""
+    """What to keep of a network's run, besides the final state."""
 
     spikes: tuple[StrictStr, ...] | None = Field(
-        default=None, description="Whose spikes; by default those of every population"
+        default=None,
+        description="Names of the elements whose spikes are kept; by default every population",
     )
-    variables: tuple[Monitor, ...] | None = Field(default=None, description="What to sample")
+    variables: tuple[Monitor, ...] | None = Field(
+        default=None, description="The monitors, each of which samples one variable"
+    )
 
     def senders(self, network: Network) -> list[str]:
+        """Return the names of the elements of a `network` whose spikes are kept."""
         if self.spikes is None:
             return [each.name for each in network.populations]
         with under_key("record", "spikes"):
             return list({network.find(name, (Group, Handler)).name: None for name in self.spikes})
 
     def samplings(self, network: Network, dt: float) -> list[Sampling]:
+        """Return what each monitor samples in a `network` whose step is `dt` seconds."""
         samplings = []
         for index, monitor in enumerate(self.variables or ()):
             with under_key("record", "variables", index):

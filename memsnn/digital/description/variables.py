@@ -22,10 +22,20 @@ OWN, SOURCE, TARGET = "own", "source", "target"
 
 
 def state(default: Any, unit: str, meaning: str, *, scope: str = OWN, **limits: float) -> Any:
-    """Declare a variable that a model's functions may change; its value is the initial one.
+    """Declare a variable of a neuron or synapse model, which the model's functions may change.
 
-    A synapse's variable that follows from the spikes of its source alone, or its target alone,
-    is kept once for that neuron if its `scope` says "source" or "target".
+    As a key of the model, it gives the initial value.
+
+    Args:
+        default: The initial value if the key is omitted, in `unit`.
+        unit: Its SI unit, or `""` for a pure number.
+        meaning: Its help text.
+        scope: `own` keeps it for each neuron or synapse. A synapse's variable that follows from the
+            spikes of one end alone is kept once for that neuron, with `source` or `target`.
+        **limits: `above`, `at_least`, `below` or `at_most`, as for `memsnn.parameter`.
+
+    Returns:
+        A pydantic field, to assign in the body of the class.
     """
     return parameter(default, unit, meaning, scope=scope, **limits)
 
@@ -41,15 +51,19 @@ class Dynamics(Description):
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:
-        """Further constants for the model's functions, from the parameters `p` and the step.
+        """Return further constants for the model's functions, by name.
 
         One that is a Python bool is compiled in, so a branch on it costs nothing.
+
+        Args:
+            p: Has the model's keys as attributes, each a number or an array.
+            dt: The step, in seconds.
         """
         return {}
 
     @classmethod
     def scopes(cls) -> dict[str, str]:
-        """The scope of each state variable."""
+        """Return the scope of each state variable, by name."""
         declared = {key: declaration(field) for key, field in cls.model_fields.items()}
         return {key: each.scope for key, each in declared.items() if each and each.scope}
 

@@ -16,20 +16,27 @@ _STEEPEST = 100.0  # an exponent from which the spike comes at once
 
 
 class Adex(CobaLif):
-    """As `coba-lif`, with the current (c_m / tau_m) delta_t exp((V - v_th) / delta_t) - w.
+    """The adaptive exponential integrate-and-fire neuron (Brette and Gerstner, 2005).
 
-    tau_w dw/dt = a (V - v_rest) - w. Runge-Kutta steps shorten where V is fast.
+    It is `coba-lif` with the further current `(c_m / tau_m) delta_t exp((V - v_th) / delta_t) - w`,
+    where `tau_w dw/dt = a (V - v_rest) - w`. Its Runge-Kutta steps shorten where V is fast.
     """
 
     model_name = "adex"
 
-    v_th: Varied = parameter(-50e-3, "V", "The exponential current takes over from here")
-    v_spike: Varied = parameter(-40e-3, "V", "Fires at or above this; at v_th if delta_t is 0")
+    v_th: Varied = parameter(
+        -50e-3, "V", "The potential from which the exponential current takes over"
+    )
+    v_spike: Varied = parameter(
+        -40e-3,
+        "V",
+        "The potential at or above which the neuron fires; v_th takes its place if delta_t is 0",
+    )
     delta_t: Varied = parameter(2e-3, "V", "Width of the spike's onset", at_least=0)
-    a: Varied = parameter(4e-9, "S", "Coupling of w to V")
-    b: Varied = parameter(80.5e-12, "A", "Rise of w at a spike")
-    tau_w: Varied = parameter(0.144, "s", "Time constant of w", above=0)
-    adaptation: Varied = state(0.0, "A", "w")
+    a: Varied = parameter(4e-9, "S", "Coupling of the adaptation current w to the potential")
+    b: Varied = parameter(80.5e-12, "A", "Rise of the adaptation current w at a spike")
+    tau_w: Varied = parameter(0.144, "s", "Time constant of the adaptation current w", above=0)
+    adaptation: Varied = state(0.0, "A", "The adaptation current w")
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:

@@ -15,25 +15,44 @@ _FLAG: dict[str, Any] = {"at_least": 0, "at_most": 1}
 
 
 class Altai(ResourceNeuron):
-    """The potential is rounded to an integer at the start of each step."""
+    """The integer neuron of the AltAI chip, as the Kaspersky Neuromorphic Platform models it.
+
+    The potential is rounded to an integer at the start of each step.
+    """
 
     model_name = "altai"
     receptors = ("excitatory", "inhibitory", "dopamine", "blocking")
 
-    activation_threshold: Counts = parameter(1, "", "Fires at or above this", **_UNSIGNED)
-    negative_activation_threshold: Counts = parameter(
-        30000, "", "The lower threshold is minus this", **_UNSIGNED
+    activation_threshold: Counts = parameter(
+        1, "", "The potential at or above which the neuron fires", **_UNSIGNED
     )
-    potential_leak: Counts = parameter(0, "", "Added in each step", at_least=-(2**15), below=2**15)
+    negative_activation_threshold: Counts = parameter(
+        30000, "", "Size of the lower threshold, which lies below 0", **_UNSIGNED
+    )
+    potential_leak: Counts = parameter(
+        0, "", "Amount added to the potential in each step", at_least=-(2**15), below=2**15
+    )
     potential_reset_value: Counts = parameter(0, "", "Potential after a reset", **_UNSIGNED)
-    is_reset: Flags = parameter(True, "", "Reset at either threshold", **_FLAG)
-    is_diff: Flags = parameter(False, "", "Subtract the threshold that was reached", **_FLAG)
-    leak_rev: Flags = parameter(True, "", "The leak changes sign below 0", **_FLAG)
-    saturate: Flags = parameter(True, "", "Stay at the lower threshold", **_FLAG)
-    do_not_save: Flags = parameter(False, "", "Start each step from the reset value", **_FLAG)
-    potential: Varied = state(0.0, "", "Potential")
+    is_reset: Flags = parameter(
+        True, "", "Reset the potential when it reaches either threshold", **_FLAG
+    )
+    is_diff: Flags = parameter(
+        False, "", "Subtract from the potential the threshold that it reached", **_FLAG
+    )
+    leak_rev: Flags = parameter(
+        True, "", "Reverse the sign of the leak while the potential is below 0", **_FLAG
+    )
+    saturate: Flags = parameter(
+        True, "", "Keep the potential from falling below the lower threshold", **_FLAG
+    )
+    do_not_save: Flags = parameter(
+        False, "", "Start the potential from the reset value in each step", **_FLAG
+    )
+    potential: Varied = state(0.0, "", "Membrane potential")
     pre_impact_potential: Varied = state(0.0, "", "Potential before the latest step's input")
-    activity_time: Counts = state(0, "", "While negative, spikes are not sent")
+    activity_time: Counts = state(
+        0, "", "Steps for which the neuron stays active; while it is negative, no spikes are sent"
+    )
 
     @staticmethod
     def update(n: Any) -> bool:

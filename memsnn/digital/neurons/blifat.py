@@ -12,41 +12,73 @@ from memsnn.parameters import parameter
 
 
 class Blifat(ResourceNeuron):
-    """Every decay is a factor for one step, so the default neuron has no memory."""
+    """The bursting leaky neuron with an adaptive threshold, of the Kaspersky Neuromorphic Platform.
+
+    Every decay is a factor for one step, so the default neuron has no memory.
+    """
 
     model_name = "blifat"
     receptors = RECEPTORS
 
-    activation_threshold: Varied = parameter(1.0, "", "Fires at or above this, plus its additions")
-    potential_decay: Varied = parameter(0.0, "", "Factor on the potential")
+    activation_threshold: Varied = parameter(
+        1.0,
+        "",
+        "The neuron fires at or above this plus `dynamic_threshold` and `additional_threshold`",
+    )
+    potential_decay: Varied = parameter(0.0, "", "Factor on the potential in each step")
     potential_reset_value: Varied = parameter(0.0, "", "Potential after a spike")
-    min_potential: Varied = parameter(-1e9, "", "Floor of the potential")
-    threshold_decay: Varied = parameter(0.0, "", "Factor on the dynamic threshold")
-    threshold_increment: Varied = parameter(0.0, "", "Its rise at a spike")
-    postsynaptic_trace_decay: Varied = parameter(0.0, "", "Factor on the trace")
-    postsynaptic_trace_increment: Varied = parameter(0.0, "", "Its rise at a spike")
-    inhibitory_conductance_decay: Varied = parameter(0.0, "", "Factor on the conductance")
-    reversal_inhibitory_potential: Varied = parameter(-0.3, "", "The conductance pulls toward this")
+    min_potential: Varied = parameter(-1e9, "", "Lowest value that the potential can take")
+    threshold_decay: Varied = parameter(0.0, "", "Factor on the dynamic threshold in each step")
+    threshold_increment: Varied = parameter(0.0, "", "Rise of the dynamic threshold at a spike")
+    postsynaptic_trace_decay: Varied = parameter(
+        0.0, "", "Factor on the postsynaptic trace in each step"
+    )
+    postsynaptic_trace_increment: Varied = parameter(
+        0.0, "", "Rise of the postsynaptic trace at a spike"
+    )
+    inhibitory_conductance_decay: Varied = parameter(
+        0.0, "", "Factor on the inhibitory conductance in each step"
+    )
+    reversal_inhibitory_potential: Varied = parameter(
+        -0.3, "", "The potential toward which the inhibitory conductance pulls"
+    )
     absolute_refractory_period: Counts = parameter(
-        0, "", "Steps without a spike after one, and after step 0", at_least=0
+        0, "", "Steps in which the neuron cannot fire, after a spike and after step 0", at_least=0
     )
     bursting_period: Counts = parameter(
-        0, "", "Steps from a spike to a kick; 0 is none", at_least=0
+        0,
+        "",
+        "Steps from a spike until `reflexive_weight` is added to the potential; 0 is never",
+        at_least=0,
     )
-    reflexive_weight: Varied = parameter(0.0, "", "Size of that kick")
-    stochastic_stimulation: Varied = parameter(0.0, "", "Largest noise added in a step")
-    potential: Varied = state(0.0, "", "Potential")
+    reflexive_weight: Varied = parameter(
+        0.0, "", "Amount added to the potential `bursting_period` steps after a spike"
+    )
+    stochastic_stimulation: Varied = parameter(
+        0.0, "", "Largest noise added to the potential in a step"
+    )
+    potential: Varied = state(0.0, "", "Membrane potential")
     pre_impact_potential: Varied = state(0.0, "", "Potential before the latest step's input")
     dynamic_threshold: Varied = state(0.0, "", "Adaptive part of the threshold")
-    postsynaptic_trace: Varied = state(0.0, "", "A trace of the spikes; it affects nothing")
-    inhibitory_conductance: Varied = state(0.0, "", "Share of the way to the reversal potential")
-    bursting_phase: Counts = state(0, "", "Steps until the kick", at_least=0)
+    postsynaptic_trace: Varied = state(
+        0.0, "", "A decaying trace of the neuron's spikes, which affects nothing"
+    )
+    inhibitory_conductance: Varied = state(
+        0.0, "", "Share of the way to the reversal potential that the potential goes in a step"
+    )
+    bursting_phase: Counts = state(
+        0, "", "Steps left until `reflexive_weight` is added", at_least=0
+    )
     n_time_steps_since_last_firing: Counts = state(-1, "", "Steps since the latest spike")
     total_blocking_period: Counts = state(
-        FOREVER, "", "Input is open for this many steps, or if negative shut"
+        FOREVER, "", "Steps for which the input stays open or, if negative, shut"
     )
     random_number_generator_state: Counts = state(
-        0, "", "Neurons with equal states get equal noise", at_least=0, below=2**32
+        0,
+        "",
+        "State of the noise generator; neurons with equal states get equal noise",
+        at_least=0,
+        below=2**32,
     )
 
     @staticmethod

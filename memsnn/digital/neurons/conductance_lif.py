@@ -13,24 +13,36 @@ from memsnn.parameters import parameter
 
 
 class ConductanceLif(NeuronModel):
-    """Excitatory impacts are the conductance g of one step, in which V relaxes exactly.
+    """The published circuit's neuron, on a time grid.
 
-    Any inhibitory impact multiplies V by alpha, once, before that.
+    Excitatory impacts are the conductance g of one step, in which the voltage V relaxes exactly.
+    Any inhibitory impact multiplies V by `alpha`, once, before that.
     """
 
     model_name = "conductance-lif"
     weight_unit = "S"
 
-    r_int: Varied = parameter(1e3, "ohm", "Leak resistance", above=0)
-    c_int: Varied = parameter(45e-6, "F", "Capacitance", above=0)
-    v_th: Varied = parameter(1e-3, "V", "Fires at or above this", above=0)
-    alpha: Varied = parameter(0.0, "", "Share of V kept under inhibition", at_least=0, at_most=1)
-    e_rest: Varied = parameter(20e-3, "V", "What g pulls V toward, at rest")
-    e_plus: Varied = parameter(20e-3, "V", "The same for tau_s from a spike")
-    e_minus: Varied = parameter(0.0, "V", "The same for tau_s from tau_r/2; between, it is 0")
-    tau_r: Varied = parameter(20e-3, "s", "Time from a spike until rest", above=0)
-    tau_s: Varied = parameter(1e-3, "s", "Length of each pulse", above=0)
-    potential: Varied = state(0.0, "V", "V")
+    r_int: Varied = parameter(1e3, "ohm", "Resistance through which the capacitor leaks", above=0)
+    c_int: Varied = parameter(45e-6, "F", "Capacitance that integrates the input", above=0)
+    v_th: Varied = parameter(1e-3, "V", "The voltage at or above which the neuron fires", above=0)
+    alpha: Varied = parameter(
+        0.0, "", "Share of the voltage that is kept under inhibition", at_least=0, at_most=1
+    )
+    e_rest: Varied = parameter(
+        20e-3, "V", "The voltage toward which the input conductance pulls, while the neuron rests"
+    )
+    e_plus: Varied = parameter(
+        20e-3, "V", "The voltage toward which the input conductance pulls, for tau_s from a spike"
+    )
+    e_minus: Varied = parameter(
+        0.0,
+        "V",
+        "The voltage toward which the input conductance pulls, for tau_s from tau_r/2 after a "
+        "spike; in the rest of tau_r it pulls toward 0",
+    )
+    tau_r: Varied = parameter(20e-3, "s", "Time from a spike until the neuron rests again", above=0)
+    tau_s: Varied = parameter(1e-3, "s", "Length of each of the two feedback pulses", above=0)
+    potential: Varied = state(0.0, "V", "Voltage V of the capacitor")
     age: Counts = state(2**62, "", "Steps since the latest spike", at_least=0)
 
     @staticmethod

@@ -13,41 +13,68 @@ from memsnn.parameters import parameter
 
 
 class CrossbarLif(NeuronModel):
-    """c_int dV/dt = g E + bias - V/r_int, less g V if it is `shunting`. A held neuron keeps its V.
+    """The neuron of any crossbar layer, with its holds, on a time grid.
 
-    Excitatory impacts make g, and E is e_drive times 1 plus the step's dopamine impacts. An
-    inhibitory impact is a rival's spike. Every spike is taken to fall in the middle of its step.
+    The voltage follows `c_int dV/dt = g E + bias - V/r_int`, less `g V` if it is `shunting`. A held
+    neuron keeps its V. Excitatory impacts make the conductance g, and E is `e_drive` times 1 plus
+    the step's dopamine impacts. An inhibitory impact is the spike of a rival, which is another
+    neuron of the layer. Every spike is taken to fall in the middle of its step.
     """
 
     model_name = "crossbar-lif"
     weight_unit = "S"
     receptors = ("excitatory", "inhibitory", "dopamine")
 
-    r_int: Varied = parameter(1e3, "ohm", "Leak resistance", above=0)
-    c_int: Varied = parameter(45e-6, "F", "Capacitance", above=0)
-    v_th: Varied = parameter(1e-3, "V", "Fires at or above this", above=0)
-    e_drive: Varied = parameter(1.0, "V", "The voltage that drives a current through g")
-    bias: Varied = parameter(0.0, "A", "A steady current")
-    alpha: Varied = parameter(0.0, "", "Share of V kept at a rival's spike", at_least=0, at_most=1)
-    refractory: Varied = parameter(0.0, "s", "The hold after its own spike", at_least=0)
-    inhibit: Varied = parameter(0.0, "s", "The least hold after a rival's spike", at_least=0)
-    shunting: StrictBool = Field(default=False, description="V drains through g too")
+    r_int: Varied = parameter(1e3, "ohm", "Resistance through which the capacitor leaks", above=0)
+    c_int: Varied = parameter(45e-6, "F", "Capacitance that integrates the input", above=0)
+    v_th: Varied = parameter(1e-3, "V", "The voltage at or above which the neuron fires", above=0)
+    e_drive: Varied = parameter(
+        1.0, "V", "The voltage that drives a current through the input conductance"
+    )
+    bias: Varied = parameter(0.0, "A", "A steady current into the capacitor")
+    alpha: Varied = parameter(
+        0.0,
+        "",
+        "Share of the voltage that is kept when another neuron of the layer fires",
+        at_least=0,
+        at_most=1,
+    )
+    refractory: Varied = parameter(
+        0.0, "s", "How long the neuron stops integrating after its own spike", at_least=0
+    )
+    inhibit: Varied = parameter(
+        0.0,
+        "s",
+        "The least time for which the neuron stops integrating when another neuron of the layer "
+        "fires",
+        at_least=0,
+    )
+    shunting: StrictBool = Field(
+        default=False, description="Whether the capacitor also drains through the input conductance"
+    )
     keeps_input: StrictBool = Field(
-        default=False, description="An impact changes g for good, and not for its step alone"
+        default=False,
+        description="Whether an impact changes the input conductance for good, and not for its "
+        "step alone",
     )
     tie_turns: Counts = parameter(
         0,
         "",
-        "Neurons that fire in one step fire again within so many, in the order in which they "
-        "crossed, unless a rival does first. Both holds must be 4 steps longer",
+        "Steps in which a tie is settled: neurons that fired together fire again in the order in "
+        "which they crossed, unless another does first. `refractory` and `inhibit` must be 4 "
+        "steps longer",
         at_least=0,
     )
-    potential: Varied = state(0.0, "V", "V")
-    rise: Varied = state(0.0, "V", "The change of V in the latest step")
-    g: Varied = state(0.0, "S", "The conductance of the latest step")
-    hold: Varied = state(0.0, "", "Steps for which it is still held")
-    since: Counts = state(2**62, "", "Steps since the latest spike, its own or a rival's")
-    turn: Counts = state(0, "", "When it fires again after a tie; 0 once it is out", at_least=0)
+    potential: Varied = state(0.0, "V", "Voltage V of the capacitor")
+    rise: Varied = state(0.0, "V", "Change of the voltage in the latest step")
+    g: Varied = state(0.0, "S", "The input conductance of the latest step")
+    hold: Varied = state(0.0, "", "Steps for which the neuron is still held")
+    since: Counts = state(
+        2**62, "", "Steps since the latest spike of this or another neuron of the layer"
+    )
+    turn: Counts = state(
+        0, "", "Steps after a tie at which the neuron fires again; 0 once it has lost", at_least=0
+    )
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:

@@ -17,15 +17,16 @@ _PAUSE = 2e-3  # after a spike, in which no other is reported
 
 
 class HodgkinHuxley(NeuronModel):
-    """Sodium (m^3 h), potassium (n^4) and a leak. Impacts are conductances that decay.
+    """Hodgkin and Huxley's neuron with the channels of Traub and Miles (1991), as PyNN has it.
 
-    As in NEST, it fires in the first step in which V falls while 30 mV above v_offset.
+    It has sodium (`m^3 h`), potassium (`n^4`) and a leak. Impacts are conductances that decay. As
+    in NEST, it fires in the first step in which V falls while 30 mV above `v_offset`.
     """
 
     model_name = "hodgkin-huxley"
     weight_unit = "S"
 
-    c_m: Varied = parameter(0.2e-9, "F", "Capacitance", above=0)
+    c_m: Varied = parameter(0.2e-9, "F", "Capacitance of the membrane", above=0)
     g_na: Varied = parameter(20e-6, "S", "Largest sodium conductance", at_least=0)
     g_k: Varied = parameter(6e-6, "S", "Largest potassium conductance", at_least=0)
     g_leak: Varied = parameter(10e-9, "S", "Conductance of the leak", above=0)
@@ -34,12 +35,14 @@ class HodgkinHuxley(NeuronModel):
     e_leak: Varied = parameter(-65e-3, "V", "Reversal potential of the leak")
     e_exc: Varied = parameter(0.0, "V", "Reversal potential of excitation")
     e_inh: Varied = parameter(-80e-3, "V", "Reversal potential of inhibition")
-    v_offset: Varied = parameter(-63e-3, "V", "The gates' rates count V from here")
+    v_offset: Varied = parameter(
+        -63e-3, "V", "The potential from which the channels' rate functions count"
+    )
     tau_exc: Varied = parameter(0.2e-3, "s", "Time constant of excitation", above=0)
     tau_inh: Varied = parameter(2e-3, "s", "Time constant of inhibition", above=0)
-    i_e: Varied = parameter(0.0, "A", "Constant current")
-    i_injected: Varied = state(0.0, "A", "A further current, to write between runs")
-    potential: Varied = state(-65e-3, "V", "V")
+    i_e: Varied = parameter(0.0, "A", "A constant current into the neuron")
+    i_injected: Varied = state(0.0, "A", "A current besides i_e, which can be written between runs")
+    potential: Varied = state(-65e-3, "V", "Membrane potential V")
     m: Varied = state(0.0, "", "Activation of sodium", at_least=0, at_most=1)
     h: Varied = state(1.0, "", "Share of sodium that is not inactivated", at_least=0, at_most=1)
     n: Varied = state(0.0, "", "Activation of potassium", at_least=0, at_most=1)
@@ -59,7 +62,10 @@ class HodgkinHuxley(NeuronModel):
 
     @staticmethod
     def update(n: Any) -> bool:
-        """V and the conductances advance in turn, each exactly while the others stand still."""
+        """Advance the neuron `n` by a step, and return whether it fires.
+
+        V and the conductances advance in turn, each exactly while the others stand still.
+        """
         before, time = n.potential, n.dt / n.parts
         for _ in range(n.parts if n.step > 0 else 0):
             _advance_conductances(n, time / 2)

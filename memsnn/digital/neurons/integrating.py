@@ -8,14 +8,16 @@ from memsnn.parameters import parameter
 
 
 class Integrating(NeuronModel):
-    """Adds up its input, without a leak."""
+    """A neuron that adds up its input without a leak, until it fires."""
 
     model_name = "integrating"
 
-    activation_threshold: Varied = parameter(1.0, "", "Fires at or above this")
+    activation_threshold: Varied = parameter(
+        1.0, "", "The potential at or above which the neuron fires"
+    )
     potential_reset_value: Varied = parameter(0.0, "", "Potential after a spike")
-    bias: Varied = parameter(0.0, "", "Added in every step")
-    potential: Varied = state(0.0, "", "Potential")
+    bias: Varied = parameter(0.0, "", "Amount added to the potential in every step")
+    potential: Varied = state(0.0, "", "Membrane potential")
 
     @staticmethod
     def update(n: Any) -> bool:

@@ -26,39 +26,49 @@ _MOST_NOISE = 500
 
 
 class Izhikevich(NeuronModel):
-    """c_m dV/dt = k (V - v_r)(V - v_t) - U + i_e + I_syn, and dU/dt = a (b (V - v_r)^p - U).
+    """Izhikevich's neuron with conductance input and Poisson noise, as NNSim steps it.
 
-    A step is classical RK4. A neuron fires in the step after V passes v_peak.
+    The potential follows `c_m dV/dt = k (V - v_r)(V - v_t) - U + i_e + I_syn`, and the recovery
+    current `dU/dt = a (b (V - v_r)^p - U)`. A step is classical fourth-order Runge-Kutta. A neuron
+    fires in the step after V passes `v_peak`.
     """
 
     model_name = "izhikevich"
     weight_unit = "S"
 
     cell_type: Literal["exc", "inh"] = Field(
-        default="exc", description="`inh` changes the defaults to those of NNSim's inhibitory cell"
+        default="exc",
+        description="Which of NNSim's cells gives the defaults: the excitatory `exc` or the "
+        "inhibitory `inh`",
     )
     a: Varied = parameter(20.0, "Hz", "Rate of the recovery current", at_least=0)
-    b1: Varied = parameter(0.5e-9, "S", "Its coupling to V, below v_r")
-    b2: Varied = parameter(0.5e-9, "S", "Its coupling to V, from v_r up")
-    p1: Varied = parameter(1.0, "", "Power of V - v_r, in mV, below v_r; a whole number")
-    p2: Varied = parameter(1.0, "", "The same from v_r up", at_least=0)
-    c: Varied = parameter(-40e-3, "V", "V after a spike")
+    b1: Varied = parameter(0.5e-9, "S", "Coupling of the recovery current to V, below v_r")
+    b2: Varied = parameter(0.5e-9, "S", "Coupling of the recovery current to V, from v_r up")
+    p1: Varied = parameter(
+        1.0, "", "Power of V - v_r, in mV, in the recovery current below v_r; a whole number"
+    )
+    p2: Varied = parameter(
+        1.0, "", "Power of V - v_r, in mV, in the recovery current from v_r up", at_least=0
+    )
+    c: Varied = parameter(-40e-3, "V", "Potential after a spike")
     d: Varied = parameter(100e-12, "A", "Rise of the recovery current at a spike")
     k: Varied = parameter(0.5e-6, "S/V", "Gain of the quadratic current")
-    c_m: Varied = parameter(50e-12, "F", "Capacitance", above=0)
+    c_m: Varied = parameter(50e-12, "F", "Capacitance of the membrane", above=0)
     v_r: Varied = parameter(-60e-3, "V", "Resting potential")
-    v_t: Varied = parameter(-45e-3, "V", "Threshold")
-    v_peak: Varied = parameter(40e-3, "V", "Top of the spike")
-    i_e: Varied = parameter(0.0, "A", "Constant current")
+    v_t: Varied = parameter(
+        -45e-3, "V", "Threshold potential, above which the quadratic current drives V up"
+    )
+    v_peak: Varied = parameter(40e-3, "V", "The potential above which the neuron fires")
+    i_e: Varied = parameter(0.0, "A", "A constant current into the neuron")
     e_exc: Varied = parameter(0.0, "V", "Reversal potential of excitation and noise")
     e_inh: Varied = parameter(-70e-3, "V", "Reversal potential of inhibition")
     tau_exc: Varied = parameter(3e-3, "s", "Time constant of excitation", above=0)
     tau_inh: Varied = parameter(7e-3, "s", "Time constant of inhibition", above=0)
     noise_rate: Varied = parameter(0.0, "Hz", "Rate of each neuron's own noise events", at_least=0)
     noise_weight: Varied = parameter(1e-9, "S", "Conductance of one noise event")
-    tau_noise: Varied = parameter(3e-3, "s", "Its time constant", above=0)
-    potential: Varied = state(-60e-3, "V", "V")
-    recovery: Varied = state(0.0, "A", "U")
+    tau_noise: Varied = parameter(3e-3, "s", "Time constant of the noise conductance", above=0)
+    potential: Varied = state(-60e-3, "V", "Membrane potential V")
+    recovery: Varied = state(0.0, "A", "Recovery current U")
     g_exc: Varied = state(0.0, "S", "Excitatory conductance")
     g_inh: Varied = state(0.0, "S", "Inhibitory conductance")
     g_noise: Varied = state(0.0, "S", "Conductance of the noise")

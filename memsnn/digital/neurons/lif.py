@@ -11,17 +11,22 @@ from memsnn.parameters import parameter
 
 
 class Lif(NeuronModel):
-    """In single precision, as in KNP. A refractory neuron neither leaks nor takes input."""
+    """The plain leaky integrate-and-fire neuron of the Kaspersky Neuromorphic Platform.
+
+    It works in single precision, as there. A refractory neuron neither leaks nor takes input.
+    """
 
     model_name = "lif"
     real_type = np.float32
     single_precision_impacts = True
 
-    activation_threshold: Varied = parameter(1.0, "", "Fires above this, but not at it")
+    activation_threshold: Varied = parameter(
+        1.0, "", "The potential above which, but not at which, the neuron fires"
+    )
     potential_reset_value: Varied = parameter(0.0, "", "Potential after a spike")
-    leak_coefficient: Varied = parameter(1.0, "", "Multiplies the potential in each step")
+    leak_coefficient: Varied = parameter(1.0, "", "Factor on the potential in each step")
     refract_period: Counts = parameter(0, "", "Steps of rest after a spike", at_least=0)
-    potential: Varied = state(0.0, "", "Potential")
+    potential: Varied = state(0.0, "", "Membrane potential")
     refract_counter: Counts = state(0, "", "Steps of rest that are left", at_least=0)
 
     @staticmethod

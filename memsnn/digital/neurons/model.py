@@ -10,11 +10,10 @@ RECEPTORS = ("excitatory", "inhibitory", "conductance", "dopamine", "blocking")
 
 
 class NeuronModel(Dynamics, Model):
-    """A model declares its parameters and state, and writes `update` for one neuron.
+    """A digital neuron. A model declares its parameters and state, and writes `update`.
 
-    `update(n)` is compiled by Numba. It reads the fields, the derived constants and the impacts on
-    each receptor as attributes of `n`, assigns to the state variables, and returns whether the
-    neuron fires. `n` also has `step`, `dt`, `index`, and `key` for random numbers.
+    What a spike delivers to a neuron is called an impact, and it arrives on one of the model's
+    `receptors`.
     """
 
     receptors: ClassVar[tuple[str, ...]] = RECEPTORS[:2]
@@ -26,13 +25,25 @@ class NeuronModel(Dynamics, Model):
 
     @staticmethod
     def update(n: Any) -> bool:
+        """Advance one neuron by a step, and return whether it fires. Numba compiles this.
+
+        Args:
+            n: The neuron. Its attributes are the model's keys, the derived constants, this step's
+                impacts on each receptor, `step`, `dt` in seconds, `index`, and `key` for random
+                numbers. Assign to its state variables.
+        """
         raise NotImplementedError
 
     def receptor_for(self, receptor: str, plain: bool) -> str:
-        """The attribute of `n` on which a projection's impacts arrive; `plain` ones never learn."""
+        """Return the attribute of the neuron on which a projection's impacts arrive.
+
+        Args:
+            receptor: The receptor that the projection names.
+            plain: Whether the projection's synapses never learn.
+        """
         return receptor
 
     @classmethod
     def inlets(cls) -> tuple[str, ...]:
-        """All that `receptor_for` can give."""
+        """Return all the attributes that `receptor_for` can give."""
         return cls.receptors

@@ -10,24 +10,37 @@ from memsnn.parameters import parameter
 
 
 class NirLif(NeuronModel):
-    """tau_syn dI/dt = w_in S - I, and then tau_mem dv/dt = v_leak - v + r I.
+    """The neurons of the Neuromorphic Intermediate Representation, stepped by forward Euler.
 
-    S is a step's impacts plus the bias. Without tau_syn, I is S; without tau_mem, v rises by r I.
+    The current follows `tau_syn dI/dt = w_in S - I`, and then the potential
+    `tau_mem dv/dt = v_leak - v + r I`. S is a step's impacts plus the bias. Without `tau_syn`, I is
+    `w_in S`; without `tau_mem`, v rises by `r I` in each step.
     """
 
     model_name = "nir-lif"
 
-    tau_mem: Varied | None = parameter(None, "s", "Time constant of v; none for no leak", above=0)
-    tau_syn: Varied | None = parameter(None, "s", "Time constant of I, if it has one", above=0)
-    r: Varied = parameter(1.0, "", "Gain from I to v")
-    w_in: Varied = parameter(1.0, "", "Gain from S to I")
-    bias: Varied = parameter(0.0, "", "Added to S in every step")
-    v_leak: Varied = parameter(0.0, "", "What v leaks toward")
-    v_threshold: Varied | None = parameter(None, "", "Fires above this; never, if omitted")
-    v_reset: Varied = parameter(0.0, "", "v after a spike")
-    first_step: Counts = parameter(0, "", "It stands still before this step", at_least=0)
-    potential: Varied = state(0.0, "", "v")
-    current: Varied = state(0.0, "", "I")
+    tau_mem: Varied | None = parameter(
+        None, "s", "Time constant of the potential; no leak if omitted", above=0
+    )
+    tau_syn: Varied | None = parameter(
+        None,
+        "s",
+        "Time constant of the synaptic current; it follows the input at once if omitted",
+        above=0,
+    )
+    r: Varied = parameter(1.0, "", "Gain from the synaptic current to the potential")
+    w_in: Varied = parameter(1.0, "", "Gain from the input to the synaptic current")
+    bias: Varied = parameter(0.0, "", "Amount added to the input in every step")
+    v_leak: Varied = parameter(0.0, "", "The potential toward which the neuron leaks")
+    v_threshold: Varied | None = parameter(
+        None, "", "The potential above which the neuron fires; it never does if omitted"
+    )
+    v_reset: Varied = parameter(0.0, "", "Potential after a spike")
+    first_step: Counts = parameter(
+        0, "", "The step before which the neuron stands still", at_least=0
+    )
+    potential: Varied = state(0.0, "", "Membrane potential v")
+    current: Varied = state(0.0, "", "Synaptic current I")
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:

@@ -78,31 +78,53 @@ class ResourceNeuron(NeuronModel):
 
     d_h: Varied = parameter(1.0, "", "Hebbian change of a synapse's resource")
     synaptic_resource_threshold: Varied = parameter(
-        _LARGEST_SINGLE, "", "Free resource is shared out when its size reaches this"
+        _LARGEST_SINGLE,
+        "",
+        "Size of the free resource at which it is shared out among the synapses",
     )
-    resource_drain_coefficient: Counts = parameter(0, "", "Shares that are lost", at_least=0)
+    resource_drain_coefficient: Counts = parameter(
+        0, "", "Number of extra shares that are lost when free resource is shared out", at_least=0
+    )
     stability_change_parameter: Varied = parameter(0.0, "", "Effect of dopamine on stability")
     stability_change_at_isi: Varied = parameter(0.0, "", "Loss of stability as a burst starts")
-    isi_max: Counts = parameter(1, "", "Spikes fewer steps apart are one burst", at_least=0)
+    isi_max: Counts = parameter(
+        1, "", "Spikes that are fewer steps apart than this belong to one burst", at_least=0
+    )
     dopamine_plasticity_time: Counts = parameter(
         1, "", "Steps after a spike in which dopamine acts", at_least=0
     )
     synapse_sum_threshold_coefficient: Varied = parameter(
         0.0, "", "Share of the positive weights that is added to the threshold"
     )
-    additional_threshold: Varied = state(0.0, "", "That addition")
-    dopamine_value: Varied = state(0.0, "", "Dopamine; of this step only, if synapses use it")
-    free_synaptic_resource: Varied = state(1.0, "", "Resource that no synapse holds")
-    stability: Varied = state(0.0, "", "Each unit above 0 halves all changes")
-    isi_status: Counts = state(
-        IDLE, "", "Forced 0, started 1, continued 2, idle 3", at_least=FORCED, at_most=IDLE
+    additional_threshold: Varied = state(
+        0.0, "", "The part of the threshold that comes from the positive weights"
     )
-    is_being_forced: Counts = state(0, "", "1 if a synapse that never learns just excited it")
+    dopamine_value: Varied = state(
+        0.0, "", "Dopamine received; that of this step only, if synapses use it"
+    )
+    free_synaptic_resource: Varied = state(1.0, "", "Resource that no synapse holds")
+    stability: Varied = state(
+        0.0, "", "Stability of the synapses; each unit above 0 halves all their changes"
+    )
+    isi_status: Counts = state(
+        IDLE,
+        "",
+        "State of the latest burst: 0 forced, 1 started, 2 continued, 3 idle",
+        at_least=FORCED,
+        at_most=IDLE,
+    )
+    is_being_forced: Counts = state(
+        0, "", "1 if a synapse that never learns has just excited the neuron"
+    )
     last_step: Counts = state(0, "", "Step of the latest spike that was not forced")
     last_spike_step: Counts = state(0, "", "Step of the latest spike")
     first_isi_spike: Counts = state(0, "", "Step at which the latest burst started")
-    plasticity: Varied = state(1.0, "", "The factor on the latest changes")
-    resource_share: Varied = state(0.0, "", "What each synapse got in the latest sharing")
+    plasticity: Varied = state(
+        1.0, "", "The factor that stability put on the latest changes of resource"
+    )
+    resource_share: Varied = state(
+        0.0, "", "The resource that each synapse got in the latest sharing"
+    )
 
     def receptor_for(self, receptor: str, plain: bool) -> str:
         return "forcing" if plain and receptor == "excitatory" else receptor

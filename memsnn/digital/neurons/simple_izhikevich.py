@@ -11,22 +11,23 @@ _PEAK = 30e-3
 
 
 class SimpleIzhikevich(NeuronModel):
-    """In mV and ms, dV/dt = 0.04 V^2 + 5 V + 140 - U + I / 1 pF, and dU/dt = a (b V - U).
+    """Izhikevich's simple model (2003), stepped by forward Euler as in NEST.
 
-    An impact is a jump of V. Step s holds the state at the time s dt.
+    In mV and ms, `dV/dt = 0.04 V^2 + 5 V + 140 - U + I / 1 pF`, and `dU/dt = a (b V - U)`. An
+    impact is a jump of V. Step s holds the state at the time `s dt`.
     """
 
     model_name = "simple-izhikevich"
     weight_unit = "V"
 
-    a: Varied = parameter(20.0, "Hz", "Rate of the recovery")
-    b: Varied = parameter(200.0, "Hz", "Its coupling to V")
-    c: Varied = parameter(-65e-3, "V", "V after a spike, which comes at 30 mV")
-    d: Varied = parameter(2.0, "V/s", "Rise of U at a spike")
-    i_e: Varied = parameter(0.0, "A", "Constant current")
-    i_injected: Varied = state(0.0, "A", "A further current, to write between runs")
-    potential: Varied = state(-70e-3, "V", "V")
-    recovery: Varied = state(-14.0, "V/s", "U")
+    a: Varied = parameter(20.0, "Hz", "Rate of the recovery variable U")
+    b: Varied = parameter(200.0, "Hz", "Coupling of the recovery variable U to the potential")
+    c: Varied = parameter(-65e-3, "V", "Potential after a spike, which comes at 30 mV")
+    d: Varied = parameter(2.0, "V/s", "Rise of the recovery variable U at a spike")
+    i_e: Varied = parameter(0.0, "A", "A constant current into the neuron")
+    i_injected: Varied = state(0.0, "A", "A current besides i_e, which can be written between runs")
+    potential: Varied = state(-70e-3, "V", "Membrane potential V")
+    recovery: Varied = state(-14.0, "V/s", "Recovery variable U")
 
     @staticmethod
     def update(n: Any) -> bool:

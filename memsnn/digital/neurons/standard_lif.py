@@ -17,21 +17,28 @@ from memsnn.parameters import WEIGHT_UNIT, parameter
 
 
 class JumpLif(NeuronModel):
-    """c_m dV/dt = c_m (v_rest - V) / tau_m + i_e + i_injected, exactly. Impacts add to V."""
+    """A leaky integrate-and-fire neuron whose impacts are jumps of its potential V.
+
+    Between them it follows `c_m dV/dt = c_m (v_rest - V) / tau_m + i_e + i_injected` exactly.
+    """
 
     model_name = "jump-lif"
     weight_unit = "V"
 
-    c_m: Varied = parameter(1e-9, "F", "Capacitance", above=0)
+    c_m: Varied = parameter(1e-9, "F", "Capacitance of the membrane", above=0)
     tau_m: Varied = parameter(20e-3, "s", "Time constant of the leak", above=0)
-    v_rest: Varied = parameter(-65e-3, "V", "V leaks toward this")
-    v_th: Varied = parameter(-50e-3, "V", "Fires at or above this")
-    v_reset: Varied = parameter(-65e-3, "V", "V after a spike")
-    refractory: Varied = parameter(0.1e-3, "s", "V stays there for this long", at_least=0)
-    i_e: Varied = parameter(0.0, "A", "Constant current")
-    i_injected: Varied = state(0.0, "A", "A further current, to write between runs")
-    potential: Varied = state(-65e-3, "V", "V")
-    refractory_steps: Counts = state(0, "", "Steps for which V is still held", at_least=0)
+    v_rest: Varied = parameter(-65e-3, "V", "Resting potential, toward which the neuron leaks")
+    v_th: Varied = parameter(-50e-3, "V", "The potential at or above which the neuron fires")
+    v_reset: Varied = parameter(-65e-3, "V", "Potential after a spike")
+    refractory: Varied = parameter(
+        0.1e-3, "s", "How long the potential stays at v_reset after a spike", at_least=0
+    )
+    i_e: Varied = parameter(0.0, "A", "A constant current into the neuron")
+    i_injected: Varied = state(0.0, "A", "A current besides i_e, which can be written between runs")
+    potential: Varied = state(-65e-3, "V", "Membrane potential V")
+    refractory_steps: Counts = state(
+        0, "", "Steps for which the potential is still held", at_least=0
+    )
 
     @staticmethod
     def derive(p: Any, dt: float) -> dict[str, Any]:
@@ -47,14 +54,20 @@ class _Shaped(JumpLif):
     """What the two with synaptic dynamics share."""
 
     shape: Literal["exponential", "alpha"] = Field(
-        default="exponential", description="An impact jumps and decays, or peaks after tau"
+        default="exponential",
+        description="Time course of an impact: `exponential` jumps and decays, and `alpha` peaks "
+        "after its time constant",
     )
     tau_exc: Varied = parameter(5e-3, "s", "Time constant of excitation", above=0)
     tau_inh: Varied = parameter(5e-3, "s", "Time constant of inhibition", above=0)
     exc: Varied = state(0.0, WEIGHT_UNIT, "Excitatory current or conductance")
     inh: Varied = state(0.0, WEIGHT_UNIT, "Inhibitory current or conductance")
-    exc_rise: Varied = state(0.0, WEIGHT_UNIT, "What drives it, for `alpha`")
-    inh_rise: Varied = state(0.0, WEIGHT_UNIT, "The same for inhibition")
+    exc_rise: Varied = state(
+        0.0, WEIGHT_UNIT, "For the `alpha` shape, the variable that drives excitation up"
+    )
+    inh_rise: Varied = state(
+        0.0, WEIGHT_UNIT, "For the `alpha` shape, the variable that drives inhibition up"
+    )
 
     @staticmethod
     def _constants(p: Any, dt: float, forgetting: Any) -> dict[str, Any]:
@@ -74,7 +87,10 @@ class _Shaped(JumpLif):
 
 
 class CurrentLif(_Shaped):
-    """As `jump-lif`, with impacts that are currents. It is integrated exactly."""
+    """A leaky integrate-and-fire neuron whose impacts are currents that decay.
+
+    It is otherwise as `jump-lif`, and is integrated exactly.
+    """
 
     model_name = "current-lif"
     weight_unit = "A"
@@ -90,7 +106,10 @@ class CurrentLif(_Shaped):
 
 
 class CobaLif(_Shaped):
-    """As `jump-lif`, with impacts that are conductances. V follows their mean over each step."""
+    """A leaky integrate-and-fire neuron whose impacts are conductances that decay.
+
+    It is otherwise as `jump-lif`. The potential follows their mean over each step.
+    """
 
     model_name = "coba-lif"
     weight_unit = "S"

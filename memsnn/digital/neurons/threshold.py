@@ -8,11 +8,13 @@ from memsnn.parameters import parameter
 
 
 class Threshold(NeuronModel):
-    """Fires when the input of one step reaches the threshold."""
+    """A neuron without memory, which fires when the input of one step reaches its threshold."""
 
     model_name = "threshold"
 
-    activation_threshold: Varied = parameter(1.0, "", "Fires at or above this")
+    activation_threshold: Varied = parameter(
+        1.0, "", "The input of one step at or above which the neuron fires"
+    )
     potential: Varied = state(0.0, "", "The input of the latest step")
 
     @staticmethod

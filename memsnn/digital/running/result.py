@@ -22,7 +22,15 @@ class ElementState:
 
 @dataclass(frozen=True, eq=False)
 class NetworkState:
-    """All that a run needs in order to go on, on any clocked backend."""
+    """All that a network's run needs in order to go on, on any clocked backend.
+
+    `state[name]` gives the state variables of that element, as arrays by name.
+
+    Attributes:
+        step: The number of the next step.
+        dt: The step, in seconds.
+        elements: Each element's state variables, and whatever it has in flight.
+    """
 
     step: int
     dt: float
@@ -37,7 +45,16 @@ class NetworkState:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """What one monitor saw: samples by indices, or by one mean."""
+    """The values that one `Monitor` sampled.
+
+    Attributes:
+        element: The name of the population or projection.
+        variable: The name of the variable.
+        indices: The neurons or synapses that were sampled.
+        mean: Whether only their mean was kept.
+        times: The time of each sample, in seconds.
+        values: The values in SI units, samples by indices. A mean has one column.
+    """
 
     element: str
     variable: str
@@ -49,7 +66,15 @@ class Samples:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Activity:
-    """What was recorded from step `start` up to `stop`. A step's time is its number times dt."""
+    """What was recorded in a stretch of a network's run. A step's time is its number times `dt`.
+
+    Attributes:
+        start: The number of the first step.
+        stop: The number of the step after the last.
+        dt: The step, in seconds.
+        spikes: The spikes of each recorded element, by name.
+        traces: The samples of each monitor.
+    """
 
     start: int
     stop: int
@@ -59,7 +84,7 @@ class Activity:
 
     @staticmethod
     def joined(parts: Sequence["Activity"]) -> "Activity":
-        """Consecutive parts of one run, as one."""
+        """Return the consecutive `parts` of one run as one."""
         first = parts[0]
         spikes = {
             name: Spikes.joined([part.spikes[name] for part in parts], train.size)
@@ -77,10 +102,11 @@ class Activity:
 
     @property
     def duration(self) -> float:
+        """The seconds that were simulated."""
         return (self.stop - self.start) * self.dt
 
     def steps(self, sender: str) -> Integers:
-        """The step of each spike of a sender."""
+        """Return the step of each spike of the element named `sender`."""
         return np.rint(self.spikes[sender].times / self.dt).astype(np.int64)
 
     def __repr__(self) -> str:
@@ -93,7 +119,16 @@ class Activity:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkResult(Activity):
-    """A whole run, and what made it."""
+    """A network's whole run, and what made it. It has the attributes of an `Activity` too.
+
+    Attributes:
+        network: The network as it was before the run.
+        simulation: The step, the length and the backend.
+        recording: What was asked to be kept.
+        state: The state at the end, from which another run can go on.
+        device: The hardware that it ran on, in words.
+        wall_time: The seconds that the run took on the computer.
+    """
 
     network: Network
     simulation: Simulation
@@ -103,7 +138,7 @@ class NetworkResult(Activity):
     wall_time: float
 
     def trained(self) -> Network:
-        """The network, with the final state variables and weights as its initial values."""
+        """Return the network with what it has learned, such as its weights, as initial values."""
         return with_state(self.network, self.state)
 
     def __repr__(self) -> str:

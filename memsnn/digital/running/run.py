@@ -30,10 +30,33 @@ def simulate_network(
     progress: Callable[[float], None] | None = None,
     checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> NetworkResult:
-    """Run `network` as `simulation` says, from step 0 or on from an earlier result's `state`.
+    """Run a digital network from start to end.
 
-    `record` chooses what is kept. `progress` is called now and then with the share of the run that
-    is done, and `checkpoints` is offered the points from which it could be taken up again.
+    To look at a network or change it while it runs, use a `Simulator`.
+
+    Args:
+        network: The network.
+        simulation: The step, the length and the backend of the run.
+        record: What to keep; by default the spikes of every population.
+        state: An earlier result's `state` to go on from; by default the run begins at step 0.
+        progress: Called now and then with the share that is done, from 0 to 1.
+        checkpoints: Is offered the states from which an interrupted run could go on. By default
+            none is kept; `run_into` keeps them in a file.
+
+    Returns:
+        The spikes, the sampled variables and the final state.
+
+    Examples:
+        Two spikes together take the neuron over its threshold of 1:
+
+        >>> from memsnn import Input, Network, Population, Projection, Simulation, simulate_network
+        >>> network = Network().add(
+        ...     Input(name="drive", size=1, spikes={"step": [0, 3], "neuron": [0, 0]}),
+        ...     Population(name="cell", size=1, model="lif"),
+        ...     Projection(source="drive", target="cell", weight=0.6),
+        ... )
+        >>> print(simulate_network(network, Simulation(steps=10)).steps("cell"))
+        [4]
     """
     began, record = time.perf_counter(), record or NetworkRecording()
     check_not_extended(network, Network, "network")

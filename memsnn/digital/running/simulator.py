@@ -25,7 +25,32 @@ _UPDATES_AT_ONCE = 2**27  # a fraction of a second, after which Ctrl-C and progr
 
 
 class Simulator:
-    """Builds `network` on a backend, at step 0 or at a `state`. Projections start locked."""
+    """A network in the course of a run: advance it, look at it, change it and go on.
+
+    Projections start locked, so nothing learns until `start_learning` is called.
+
+    Args:
+        network: The network to build. The attribute of this name follows any later `write` that
+            rebuilds it.
+        dt: The step, in seconds.
+        threads: The number of threads; by default 1, or one for each core on `multi-threaded`.
+        backend: The name or the class of a clocked backend; by default it follows from `threads`.
+        record: What `run` returns; by default the spikes of every population.
+        state: A state to go on from, which must have the same `dt`; by default it is at step 0.
+
+    Examples:
+        >>> from memsnn import Input, Network, Population, Projection, Simulator
+        >>> network = Network().add(
+        ...     Input(name="drive", size=1, spikes={"step": [0, 3], "neuron": [0, 0]}),
+        ...     Population(name="cell", size=1, model="lif"),
+        ...     Projection(source="drive", target="cell", weight=0.6),
+        ... )
+        >>> simulator = Simulator(network)
+        >>> len(simulator.run(2).spikes["cell"])
+        0
+        >>> print(simulator.read("cell", "potential"))
+        [0.6]
+    """
 
     def __init__(
         self,
@@ -84,6 +109,7 @@ class Simulator:
 
     @property
     def device(self) -> str:
+        """The hardware that it runs on, in words."""
         return self._backend.device
 
     @property
@@ -99,7 +125,17 @@ class Simulator:
         until: Callable[["Simulator"], bool] | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> Activity:
-        """Run for some steps or a time, but no further than the step after which `until` holds."""
+        """Advance the network. Give `steps` or `duration`, or `until` with or without one of them.
+
+        Args:
+            steps: The number of steps to run.
+            duration: The time to run, in seconds.
+            until: Called with the simulator after each step. The run stops when it returns true.
+            progress: Called now and then with the share that is done, from 0 to 1.
+
+        Returns:
+            The spikes and samples of these steps.
+        """
         start = self.step
         if until is None or steps is not None or duration is not None:
             stop = start + _step_count(self.dt, steps, duration)
@@ -155,18 +191,27 @@ class Simulator:
         return Activity(start, self.step, self.dt, trains, tuple(traces))
 
     def inject(self, name: str, spikes: SpikeList) -> None:
-        """Give an input more spikes. Their steps or times count from the next step."""
+        """Give the input of that `name` more `spikes`. Their times count from the next step."""
         with under_key(name):
             self._feeds[self.network.find(name, Input).name].add(spikes, self.step)
 
     def attach(self, name: str, channel: Channel) -> None:
-        """Before each step, ask `channel(step)` which neurons of an input spike in it."""
+        """Feed an input from a function.
+
+        Args:
+            name: The input's name.
+            channel: Called before each step with its number, and returns the indices of the neurons
+                that spike in it. `memsnn.digital.channels` makes such functions from data.
+        """
         self._channels.append((self.network.find(name, Input).name, channel))
 
     def observe(self, senders: str | Collection[str], observer: Callable[[Any], object]) -> None:
-        """After each step, call `observer` with the list of these senders' messages, even if empty.
+        """Have a function told, after each step, what some elements sent in it.
 
-        A projection sends an `ImpactMessage`, and anything else a `SpikeMessage`.
+        Args:
+            senders: The name of an element, or several names.
+            observer: Called with a list of messages, which may be empty. A projection sends an
+                `ImpactMessage`, and anything else a `SpikeMessage`.
         """
         elements = [
             self.network[name] for name in ([senders] if isinstance(senders, str) else senders)
@@ -188,13 +233,13 @@ class Simulator:
         return ImpactMessage(sender, self.step - 1, sources, targets, due, values)
 
     def start_learning(self, *projections: str) -> None:
-        """Unlock these projections, or all that are not described as `locked`."""
+        """Unlock the `projections` of these names, or all that are not described as `locked`."""
         self._set_learning(
             projections or [p.name for p in self.network.projections if not p.locked], True
         )
 
     def stop_learning(self, *projections: str) -> None:
-        """Lock these projections, or all."""
+        """Lock the `projections` of these names, or all."""
         self._set_learning(projections or list(self._learning), False)
 
     def _set_learning(self, projections: Collection[str], learning: bool) -> None:
@@ -203,7 +248,12 @@ class Simulator:
             self._backend.set_learning(name, learning)
 
     def read(self, name: str, key: str) -> Any:
-        """A state variable or parameter of a population or projection, as it stands."""
+        """Return a copy of a state variable or a parameter as it stands, in SI units.
+
+        Args:
+            name: The name of a population or projection.
+            key: A key of its model, or a projection's `weight` or `delay_steps`.
+        """
         element = self.network.find(name, (Population, Projection))
         if key in self._backend.variables(element.name):
             return self._backend.read(element.name, key)
@@ -218,7 +268,16 @@ class Simulator:
         return np.array(np.broadcast_to(values[key], shape))
 
     def write(self, name: str, key: str, values: Any) -> None:
-        """Set a state variable or a plastic weight; any other key rebuilds the network."""
+        """Change a value of an element.
+
+        A state variable or a weight that learns is set in place. Any other key rebuilds the
+        network, which keeps its state.
+
+        Args:
+            name: The element's name.
+            key: A key of the element or of its model.
+            values: One value for all, or an array in the shape that `read` gives, in SI units.
+        """
         element = self.network[name]
         with under_key(name):
             if isinstance(element, Population | Projection) and key in self._backend.variables(
@@ -231,9 +290,12 @@ class Simulator:
                 self._build(self.network.change(name, **{key: values}), self.state)
 
     def reset(self, keep: Collection[str] = ()) -> None:
-        """Drop what is in flight, and give all variables but `keep` their initial values.
+        """Drop the spikes that are in flight, and give the variables their initial values.
 
         The clock goes on.
+
+        Args:
+            keep: The names of the variables to leave as they are, such as `weight`.
         """
         self._backend.reset([keep] if isinstance(keep, str) else keep)
 

@@ -14,33 +14,55 @@ from memsnn.parameters import WEIGHT_UNIT, parameter
 
 
 class BoundedStdp(SynapseModel):
-    """A pair changes the weight by a w_max exp(-|D| / tau) room^mu.
+    """STDP that depends on the weight (Gütig et al., 2003), as PyNN and NEST have it.
 
-    The room is the share of the range that is left in that direction.
+    A pair of spikes that are D apart changes the weight by `a w_max exp(-|D| / tau) room^mu`. The
+    room is the share of the weight's range that is left in that direction.
     """
 
     model_name = "bounded-stdp"
     plastic = True
 
     a_plus: Varied = parameter(0.01, "", "Largest potentiation, as a share of w_max")
-    a_minus: Varied = parameter(0.01, "", "Largest depression")
-    tau_plus: Varied = parameter(20e-3, "s", "Width of the potentiating side", above=0)
-    tau_minus: Varied = parameter(20e-3, "s", "Width of the depressing side", above=0)
-    mu_plus: Varied = parameter(0.0, "", "0 is additive, and 1 multiplicative", at_least=0)
-    mu_minus: Varied = parameter(0.0, "", "The same for depression", at_least=0)
-    w_min: Varied | str = parameter(0.0, WEIGHT_UNIT, "Lower bound")
-    w_max: Varied | str = parameter(1.0, WEIGHT_UNIT, "Upper bound")
-    dendritic: StrictBool = Field(
-        default=False, description="The delay lies between the synapse and its target"
+    a_minus: Varied = parameter(0.01, "", "Largest depression, as a share of w_max")
+    tau_plus: Varied = parameter(
+        20e-3, "s", "Time constant of the potentiating side of the STDP window", above=0
     )
-    pre_trace: Varied = state(0.0, "", "Trace of the source, as of pre_step")
+    tau_minus: Varied = parameter(
+        20e-3, "s", "Time constant of the depressing side of the STDP window", above=0
+    )
+    mu_plus: Varied = parameter(
+        0.0,
+        "",
+        "How potentiation depends on the weight: 0 is additive, and 1 multiplicative",
+        at_least=0,
+    )
+    mu_minus: Varied = parameter(
+        0.0,
+        "",
+        "How depression depends on the weight: 0 is additive, and 1 multiplicative",
+        at_least=0,
+    )
+    w_min: Varied | str = parameter(0.0, WEIGHT_UNIT, "Lower bound of the weight")
+    w_max: Varied | str = parameter(1.0, WEIGHT_UNIT, "Upper bound of the weight")
+    dendritic: StrictBool = Field(
+        default=False,
+        description="Whether the delay lies between the synapse and its target, rather than "
+        "before the synapse",
+    )
+    pre_trace: Varied = state(0.0, "", "Trace of the source's spikes, as it was at `pre_step`")
     pre_step: Counts = state(0, "", "Step of the latest presynaptic spike")
-    post_trace: Varied = state(0.0, "", "Trace of the target, as of post_step")
+    post_trace: Varied = state(0.0, "", "Trace of the target's spikes, as it was at `post_step`")
     post_step: Counts = state(0, "", "Step at which the latest postsynaptic spike came back")
     travelling: Counts = state(
-        0, "", "In a state of version 0.1: spikes on their way back, as bits"
+        0,
+        "",
+        "Only in a state stored by version 0.1: the target's spikes on their way back, a bit for "
+        "each step",
     )
-    travelling_since: Counts = state(0, "", "The step of the lowest bit")
+    travelling_since: Counts = state(
+        0, "", "The step that the lowest bit of `travelling` stands for"
+    )
 
     @property
     def pairs_at_emission(self) -> bool:
@@ -58,6 +80,7 @@ class BoundedStdp(SynapseModel):
 
     @staticmethod
     def on_pre(s: Any) -> None:
+        """Depress the synapse `s` for its target's earlier spikes, and note the new spike."""
         _take_travelling(s)
         earlier = s.post_trace - 1 if s.lags and s.post_step == s.step > 0 else s.post_trace
         trace = earlier * math.exp((s.post_step - s.step) * s.dt / s.tau_minus)
@@ -67,6 +90,7 @@ class BoundedStdp(SynapseModel):
 
     @staticmethod
     def on_post(s: Any) -> None:
+        """Potentiate the synapse `s` for its source's earlier spikes, and note the new spike."""
         _take_travelling(s)
         if not (s.lags and s.post_step == s.step):  # a stored state can hold it both ways
             _potentiate(s, s.step)

@@ -4,6 +4,6 @@ from memsnn.digital.synapses.model import SynapseModel
 
 
 class Delta(SynapseModel):
-    """Each spike has the weight as its impact."""
+    """The plain synapse: each spike has the weight as its impact."""
 
     model_name = "delta"

@@ -7,11 +7,11 @@ from memsnn.parameters import parameter
 
 
 class Held(SynapseModel):
-    """The weight is its impact in every step, until `hold` after its latest spike."""
+    """A synapse whose weight is its impact in every step, until `hold` after its latest spike."""
 
     model_name = "held"
 
-    hold: float = parameter(..., "s", "How long it stays open", above=0)
+    hold: float = parameter(..., "s", "How long the synapse stays open after a spike", above=0)
 
     def hold_steps(self, dt: float) -> int:
         if (steps := to_steps(self.hold, dt)) < 1:

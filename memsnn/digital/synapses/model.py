@@ -11,10 +11,11 @@ Hook = Any
 
 
 class SynapseModel(Dynamics, Model):
-    """A model declares its parameters and state, and writes static functions of one synapse `s`.
+    """A digital synapse. A model declares its parameters and state, and writes static functions.
 
-    They are compiled by Numba. `s` has the fields and derived constants, and `weight`, `delay` in
-    steps, `step`, `dt`, and `target_fired` for this step. All but `transmit` are optional.
+    Each takes one synapse `s`, and Numba compiles it. `s` has the model's keys and derived
+    constants, and `weight`, `delay` in steps, `step`, `dt` in seconds, and `target_fired` for this
+    step. All the functions are optional.
     """
 
     default_choice = "delta"
@@ -35,24 +36,24 @@ class SynapseModel(Dynamics, Model):
 
     @staticmethod
     def transmit(s: Any) -> float:
-        """The impact that a spike emitted in this step will have on the target."""
+        """Return the impact on the target of a spike that the synapse `s` is sent in this step."""
         return s.weight
 
     @property
     def pairs_at_emission(self) -> bool:
-        """If so, a spike changes the weight first, and then carries the new one."""
+        """Whether a spike changes the weight when it is emitted, and then carries the new one."""
         return False
 
     @property
     def pairs_on_return(self) -> bool:
-        """If so, `on_post` runs a delay after the target has fired, and before `on_pre`."""
+        """Whether `on_post` runs a delay after the target has fired, and before `on_pre`."""
         return False
 
     @property
     def longest_delay(self) -> int | None:
-        """In steps, if the model has a limit of its own."""
+        """The longest delay in steps, if the model has a limit of its own."""
         return None
 
     def hold_steps(self, dt: float) -> int:
-        """For how many steps after its latest spike a synapse repeats its impact."""
+        """Return for how many steps of `dt` seconds a synapse repeats its impact after a spike."""
         return 1

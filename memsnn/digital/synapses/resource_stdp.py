@@ -67,15 +67,22 @@ class ResourceStdp(SynapseModel):
     real_type = np.float32
     rounds: ClassVar = (_spike_and_reward, _take_share)
 
-    w_min: Varied = parameter(0.0, "", "Weight without resource")
-    w_max: Varied = parameter(1.0, "", "Weight with endless resource")
+    w_min: Varied = parameter(0.0, "", "The weight of a synapse without resource")
+    w_max: Varied = parameter(1.0, "", "The weight that a synapse approaches as its resource grows")
     d_u: Varied = parameter(0.0, "", "Resource given up at each unforced spike of the target")
     dopamine_plasticity_period: Counts = parameter(
-        0, "", "Steps for which a spike counts as a cause; use 1 or more", at_least=0
+        0,
+        "",
+        "Steps for which an arriving spike counts as a cause of the target's spike; use 1 or more",
+        at_least=0,
     )
-    synaptic_resource: Varied = state(0.0, "", "Resource")
-    has_contributed: Counts = state(0, "", "1 if it helped cause the spike", at_least=0, at_most=1)
-    had_hebbian_update: Counts = state(0, "", "1 once changed in this burst", at_least=0, at_most=1)
+    synaptic_resource: Varied = state(0.0, "", "The resource from which the weight follows")
+    has_contributed: Counts = state(
+        0, "", "1 if the synapse helped to cause the target's spike", at_least=0, at_most=1
+    )
+    had_hebbian_update: Counts = state(
+        0, "", "1 once the synapse has had its Hebbian change in this burst", at_least=0, at_most=1
+    )
     last_spike_step: Counts = state(0, "", "Step of the source's latest spike", scope=SOURCE)
 
     @staticmethod

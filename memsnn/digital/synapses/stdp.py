@@ -14,21 +14,34 @@ from memsnn.parameters import WEIGHT_UNIT, parameter
 
 
 class Stdp(SynapseModel):
-    """A pair of spikes, post minus pre apart by D, changes the weight.
+    """Additive spike-timing-dependent plasticity.
 
-    It adds a_plus exp(-D / tau_plus) if D >= 0, and else takes a_minus exp(D / tau_minus) away.
-    Negative amplitudes give anti-STDP.
+    Let D be the time of the target's spike minus that of the source's. A pair adds
+    `a_plus exp(-D / tau_plus)` to the weight if D >= 0, and else takes `a_minus exp(D / tau_minus)`
+    away. Negative amplitudes give anti-STDP.
     """
 
     model_name = "stdp"
     plastic = True
 
-    a_plus: Varied | str = parameter(0.01, WEIGHT_UNIT, "Largest potentiation")
-    a_minus: Varied | str = parameter(0.01, WEIGHT_UNIT, "Largest depression")
-    tau_plus: float = parameter(20e-3, "s", "Width of the potentiating side", above=0)
-    tau_minus: float = parameter(20e-3, "s", "Width of the depressing side", above=0)
-    w_min: Varied | str | None = parameter(None, WEIGHT_UNIT, "Lower bound; none if omitted")
-    w_max: Varied | str | None = parameter(None, WEIGHT_UNIT, "Upper bound; none if omitted")
+    a_plus: Varied | str = parameter(
+        0.01, WEIGHT_UNIT, "Largest rise of the weight, for one pair of spikes"
+    )
+    a_minus: Varied | str = parameter(
+        0.01, WEIGHT_UNIT, "Largest fall of the weight, for one pair of spikes"
+    )
+    tau_plus: float = parameter(
+        20e-3, "s", "Time constant of the potentiating side of the STDP window", above=0
+    )
+    tau_minus: float = parameter(
+        20e-3, "s", "Time constant of the depressing side of the STDP window", above=0
+    )
+    w_min: Varied | str | None = parameter(
+        None, WEIGHT_UNIT, "Lower bound of the weight; none if omitted"
+    )
+    w_max: Varied | str | None = parameter(
+        None, WEIGHT_UNIT, "Upper bound of the weight; none if omitted"
+    )
     pairs: Literal["all", "nearest"] = Field(
         default="all", description="Pair a spike with `all` earlier ones, or only the `nearest`"
     )
@@ -37,12 +50,18 @@ class Stdp(SynapseModel):
         description="Pair a spike at `arrival`, or at `emission` and then deliver the new weight",
     )
     simultaneous: Literal["potentiate", "both"] = Field(
-        default="potentiate", description="With `both`, a pair in one step also depresses"
+        default="potentiate",
+        description="What two spikes in one step do: they only `potentiate`, or with `both` they "
+        "also depress",
     )
-    pre_trace: Varied = state(0.0, "", "Trace of the source, as of pre_step", scope=SOURCE)
+    pre_trace: Varied = state(
+        0.0, "", "Trace of the source's spikes, as it was at `pre_step`", scope=SOURCE
+    )
     pre_step: Counts = state(0, "", "Step of the latest presynaptic spike", scope=SOURCE)
-    post_trace: Varied = state(0.0, "", "Trace of the target", scope=TARGET)
-    depression: Varied = state(0.0, "", "The part of it that acts in this step", scope=TARGET)
+    post_trace: Varied = state(0.0, "", "Trace of the target's spikes", scope=TARGET)
+    depression: Varied = state(
+        0.0, "", "The part of `post_trace` that depresses in this step", scope=TARGET
+    )
 
     @property
     def pairs_at_emission(self) -> bool:
@@ -64,12 +83,14 @@ class Stdp(SynapseModel):
 
     @staticmethod
     def each_step(s: Any) -> None:
+        """Advance the trace of the spikes of the target of the synapse `s`."""
         earlier = decayed(s.post_trace, s.post_decay)
         s.post_trace = (earlier + 1 if s.adds_up else 1.0) if s.target_fired else earlier
         s.depression = s.post_trace if s.counts_both else earlier
 
     @staticmethod
     def on_pre(s: Any) -> None:
+        """Depress the synapse `s` for its target's earlier spikes, and note the new spike."""
         weight = s.weight - s.a_minus * s.depression
         # The two changes of a simultaneous pair are bounded as one, by on_post.
         s.weight = weight if s.counts_both and s.target_fired else clipped(weight, s.low, s.high)
@@ -79,6 +100,7 @@ class Stdp(SynapseModel):
 
     @staticmethod
     def on_post(s: Any) -> None:
+        """Potentiate the synapse `s` for its source's earlier spikes."""
         s.weight = clipped(s.weight + s.a_plus * _pre_trace(s), s.low, s.high)
 
 

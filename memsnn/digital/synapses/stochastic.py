@@ -11,13 +11,13 @@ _ANY_KEY = {"distribution": "uniform", "low": 0, "high": 2**52}
 
 
 class Stochastic(SynapseModel):
-    """Each spike has the weight as its impact with the probability p, and otherwise none."""
+    """A synapse that passes each spike on with the probability `p`, and otherwise fails."""
 
     model_name = "stochastic"
 
     p: Varied = parameter(0.5, "", "Probability that a spike passes", at_least=0, at_most=1)
-    key: Counts = parameter(0, "", "Chooses a synapse's random numbers; drawn, if omitted")
-    draws: Counts = state(0, "", "Spikes so far", at_least=0)
+    key: Counts = parameter(0, "", "Seed of a synapse's random numbers; drawn if omitted")
+    draws: Counts = state(0, "", "Number of spikes that the synapse has been sent", at_least=0)
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:

@@ -33,10 +33,18 @@ def read_events(
     width: int | None = None,
     height: int | None = None,
 ) -> Events:
-    """The events in the file at `path`, whose content tells its `format` unless that is given.
+    """Read an event camera's recording.
 
-    `width` and `height` are the size of the field. By default they are what the file states, or
-    else just enough for its events; for 40-bit words, 28 x 28 or 34 x 34 if the events fit.
+    Args:
+        path: A file in AEDAT 2 or 4, Prophesee's DAT or RAW, NumPy, or the 40-bit words of N-MNIST.
+        format: The name of its reader, such as `aedat`, `evt3` or `binary`; by default the content
+            tells.
+        width: The width of the field, in pixels. By default the size is what the file states, or
+            else just enough for its events; for 40-bit words, 28 x 28 or 34 x 34 if they fit.
+        height: The height of the field, in pixels.
+
+    Returns:
+        The events, as a stimulus.
     """
     path = Path(path).expanduser()
     if not (content := read_bytes(path)):
@@ -70,10 +78,13 @@ def _recognising(readers: list[EventReader]) -> EventReader:
 def write_events(
     events: Camera, path: str | Path, *, format: str | None = None, force: bool = False
 ) -> None:
-    """Write `events` to `path` as 40-bit words, sorted by time, to the nearest microsecond.
+    """Write a camera's events as 40-bit words, sorted by time, to the nearest microsecond.
 
-    `format` is "hex" or "binary"; by default hex for .hex and .txt. An existing file is refused
-    unless `force` is set.
+    Args:
+        events: `Events`, `Trajectories` or another camera.
+        path: The file to write.
+        format: `hex` or `binary`; by default `hex` for .hex and .txt, and else `binary`.
+        force: Replace a file that exists.
     """
     path = Path(path).expanduser()
     format = format or ("hex" if path.suffix.lower() in (".hex", ".txt") else "binary")

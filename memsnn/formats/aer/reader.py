@@ -25,7 +25,16 @@ _MODULES = {
 
 
 class Recording(NamedTuple):
-    """A file's events, with y counted from the top. The size is None if the file has none."""
+    """The events that an `EventReader` found in a file.
+
+    Attributes:
+        x: The pixel column of each event.
+        y: The pixel row of each event, from the top.
+        polarity: 1 for each on event, and 0 for each off event.
+        microseconds: The time of each event.
+        width: The width of the field in pixels, or None if the file does not say.
+        height: The height of the field in pixels, or None if the file does not say.
+    """
 
     x: np.ndarray
     y: np.ndarray
@@ -35,14 +44,21 @@ class Recording(NamedTuple):
     height: int | None = None
 
     def from_first_event(self) -> "Recording":
-        """On a clock that starts at the first event, for one that started long before it."""
+        """Return the recording on a clock that starts at its first event."""
         first = self.microseconds.min() if len(self.microseconds) else 0
         return self._replace(microseconds=self.microseconds - first)
 
 
 @dataclass(frozen=True)
 class EventReader(Kind, ABC):
-    """Reads the file at `path`, which holds `content`. `width` and `height` are the user's."""
+    """Reads one format of event camera files. A subclass writes `recognises` and `read`.
+
+    Attributes:
+        path: The file.
+        content: Its bytes.
+        width: The width of the field in pixels, if the user gave one.
+        height: The height of the field in pixels, if the user gave one.
+    """
 
     built_in: ClassVar[Mapping[str, str]] = {
         name: f"memsnn.formats.aer.{module}" for name, module in _MODULES.items()
@@ -58,11 +74,11 @@ class EventReader(Kind, ABC):
 
     @abstractmethod
     def recognises(self) -> bool:
-        """Whether the content is of this format. It is not asked if the user names the format."""
+        """Return whether the content is of this format. It is not asked if the user names one."""
 
     @abstractmethod
     def read(self) -> Recording:
-        """The events, in the order of the file."""
+        """Return the events, in the order of the file."""
 
 
 @contextmanager

@@ -27,7 +27,9 @@ _FILE_KEYS = {
 
 class _Repetition(Description):
     repeats: int = parameter(..., "", "How many times the pulses are given", at_least=1)
-    period: float = parameter(..., "s", "From one time to the next", above=0)
+    period: float = parameter(
+        ..., "s", "Time from the start of one repetition to that of the next", above=0
+    )
 
     def of(self, once: Pulses) -> Pulses:
         if (count := self.repeats * max(1, len(once.row))) > MAX_REPEATED_PULSES:

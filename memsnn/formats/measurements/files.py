@@ -19,11 +19,16 @@ _SHOWN = 6
 def read_measurements(
     paths: Sequence[str | Path], *, reader: Reader | Sequence[Reader] = None, **conditions: Any
 ) -> list[Measurement]:
-    """The sweeps, pulse trains and retention curves in the files at `paths`, one for each run.
+    """Read I-V sweeps, pulse trains and retention curves from instruments' files.
 
-    Each file goes to the reader that recognises it, unless `reader` gives one, by name or as a
-    class. The `conditions` say what the files do not; their keywords are those of `Conditions`.
-    Each of these is one value for all files, or a list with a value or None for each.
+    Args:
+        paths: The files.
+        reader: The name or the class of their reader; by default the one that recognises each.
+        **conditions: What the files do not say, with the keys of `Conditions`. Each, like `reader`,
+            is one value for all files, or a list with a value or None for each.
+
+    Returns:
+        A measurement for each run in the files.
     """
     found = list[tuple[Measurement, tuple[str, ...]]]()
     paths = [paths] if isinstance(paths, str | Path) else paths
@@ -47,7 +52,14 @@ def read_measurements(
 
 
 def what_was_read(measurements: Sequence[Measurement]) -> str:
-    """The columns, units, points and ranges of the `measurements`; of many, the first few."""
+    """Report the columns, units, points and ranges that were read from files.
+
+    Args:
+        measurements: What `read_measurements` returned.
+
+    Returns:
+        Text that covers the first six runs of each file.
+    """
     sources = [each.source for each in measurements if each.source]
     # Every file is shown, however many runs the ones before it have.
     seen = Counter[str]()

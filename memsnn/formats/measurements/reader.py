@@ -26,13 +26,15 @@ class MeasurementReader(Kind, ABC):
 
     @abstractmethod
     def recognises(self, path: Path) -> bool:
-        """Whether the file at `path` is one of this reader's. It is asked about every file."""
+        """Return whether the file at `path` is this reader's. It is asked about every file."""
 
     @abstractmethod
     def read(self, path: Path, conditions: Conditions) -> Sequence[Record]:
-        """A record for each sweep or train in the file at `path`.
+        """Return a record for each sweep, train or retention curve in a file.
 
-        `conditions` holds what the user said, such as the units of bare numbers.
+        Args:
+            path: The file.
+            conditions: What the user said, such as the units of bare numbers.
         """
 
 

@@ -52,12 +52,15 @@ class Origin(NamedTuple):
 class Record(NamedTuple):
     """One sweep, pulse train or retention curve, as a file holds it.
 
-    `columns` are in SI units. A sweep has "voltage", "current" and perhaps "time". A train has a
-    "conductance", "resistance" or "state" after each pulse, and perhaps the pulses' "voltage",
-    "width" and "repeats". A retention curve has "time", and "conductance" or "resistance".
-    `compliance` is the source's limit in amperes, if the file states it. `probes` names the
-    instrument's channels, the sweeping one first, so that swapped probes can be noticed. `origin`
-    is for the report of what was read.
+    Attributes:
+        columns: Arrays in SI units, by role. A sweep has `voltage`, `current` and perhaps `time`. A
+            train has a `conductance`, `resistance` or `state` after each pulse, and perhaps the
+            pulses' `voltage`, `width` and `repeats`. A retention curve has `time`, and
+            `conductance` or `resistance`.
+        compliance: The source's limit in amperes, if the file states it.
+        probes: The names of the instrument's channels, the sweeping one first, so that swapped
+            probes can be noticed.
+        origin: Where in the file it came from, for the report of what was read.
     """
 
     columns: Columns
@@ -66,7 +69,7 @@ class Record(NamedTuple):
     origin: Origin = Origin()
 
     def measurement(self, name: str, conditions: Conditions) -> Measurement:
-        """The measurement called `name`. The `conditions` fill in what the file does not say."""
+        """Return it as a measurement called `name`; `conditions` fill in what the file omits."""
         columns = {key: np.asarray(values, float) for key, values in self.columns.items()}
         stated = dict(self.origin.conditions)
         stated |= {"compliance": self.compliance} if self.compliance else {}

@@ -16,9 +16,13 @@ from memsnn.spikes import Spikes
 
 @dataclass(frozen=True)
 class NetworkFile:
-    """A network, the step that it is meant for, and what reading it lost.
+    """A network that was read from a file.
 
-    `duration` is the length of the run in seconds, if the file describes one.
+    Attributes:
+        network: The network.
+        dt: The step that it is meant for, in seconds.
+        losses: A line for each part of its behaviour that was lost.
+        duration: The length of the run in seconds, if the file describes one.
     """
 
     network: Network
@@ -35,13 +39,19 @@ def read_network(
     models: Mapping[str, Any] | None = None,
     allow_loss: bool = False,
 ) -> NetworkFile:
-    """The network at `path`, a file or a folder. Nothing in it is imported or evaluated.
+    """Read a digital network from a file or a folder. Nothing in it is imported or evaluated.
 
-    `format` names a `NetworkFormat`; by default the extension does. Whatever would change the
-    network's behaviour is refused, unless `allow_loss` is set.
+    Args:
+        path: The file, or a SONATA folder.
+        format: `network`, `nir`, `sonata`, `arni`, `mdf` or the name of your own `NetworkFormat`;
+            by default the extension tells.
+        dt: A step in seconds, in place of the file's own or the format's usual one.
+        models: A neuron model, as a name or a table, for each SONATA template that memsnn lacks.
+        allow_loss: Go on with a warning where memsnn cannot keep a part of the network's behaviour,
+            which is otherwise refused.
 
-    `dt` replaces the file's own step, or the format's usual one. `models` gives, for a SONATA
-    template that memsnn lacks, the name or the table of a neuron model.
+    Returns:
+        The network, its step, and what was lost.
     """
     path, losses = Path(path).expanduser(), Losses()
     if not path.exists():
@@ -68,11 +78,21 @@ def write_network(
     allow_loss: bool = False,
     force: bool = False,
 ) -> tuple[str, ...]:
-    """Write a `network` that runs at a step of `dt` to `path`, and return what was lost.
+    """Write a digital network to a file or a folder.
 
-    `format` names a `NetworkFormat`; by default the extension does. SONATA is a folder, in which a
-    run's `spikes` can go too. A loss is refused unless `allow_loss` is set, and so is an existing
-    file unless `force` is.
+    Args:
+        network: The network.
+        path: The file to write, or for SONATA the folder.
+        dt: The step at which the network runs, in seconds.
+        format: `network`, `nir`, `sonata`, `arni`, `mdf` or the name of your own `NetworkFormat`;
+            by default the extension tells.
+        spikes: For SONATA, a run's spikes by name, to store with the network.
+        allow_loss: Go on with a warning where a format cannot hold a part of the network's
+            behaviour, which is otherwise refused.
+        force: Replace a file that exists.
+
+    Returns:
+        A line for each part of the network's behaviour that was lost.
     """
     path, losses = Path(path).expanduser(), Losses()
     kind, step = _format(path, format), Simulation(dt=dt).dt

@@ -36,18 +36,25 @@ class NetworkFormat(Kind, ABC):
 
     @abstractmethod
     def read(self, path: Path, dt: float | None, losses: Losses) -> tuple["Network", float]:
-        """The network at `path`, and its step in seconds.
+        """Return the network in a file, and its step in seconds.
 
-        `dt` is the step that the user asks for, if any. `losses` is told what cannot be read.
+        Args:
+            path: The file or folder.
+            dt: The step in seconds that the user asks for, or None.
+            losses: Is told what cannot be read.
         """
 
     def duration(self, path: Path) -> float | None:
-        """How many seconds the file at `path` means its network to run, if it says so."""
+        """Return the seconds for which the file at `path` means its network to run, if it says."""
         return None
 
     @abstractmethod
     def write(self, network: "Network", dt: float, path: Path, losses: Losses) -> None:
-        """Store `network`, which runs at a step of `dt` seconds, at `path`.
+        """Store a network.
 
-        `losses` is told what the format cannot hold.
+        Args:
+            network: The network.
+            dt: The step at which it runs, in seconds.
+            path: The file to write, or an empty folder if `is_folder` is set.
+            losses: Is told what the format cannot hold.
         """

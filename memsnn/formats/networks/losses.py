@@ -11,7 +11,12 @@ from memsnn.errors import InputError, warn
 
 @dataclass
 class Losses:
-    """A loss changes what the network does, and needs consent. A note is only told."""
+    """What does not survive the way into or out of a format.
+
+    Attributes:
+        losses: The changes to what the network does, which need the user's consent.
+        notes: The remarks that are only told, as warnings.
+    """
 
     losses: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -27,12 +32,20 @@ class Losses:
     def lose_if_set(
         self, element: str, model: Description, values: dict[str, Any], *keys: str
     ) -> None:
-        """Those of the keys whose values are not the model's defaults."""
+        """Record as lost those keys of a model whose values are not its defaults.
+
+        Args:
+            element: The name of the population or projection.
+            model: Its model.
+            values: The model's values by key, as drawn.
+            *keys: The keys that the format cannot hold.
+        """
         fields = type(model).model_fields
         if changed := [key for key in keys if np.any(values[key] != fields[key].default)]:
             self.lose(element, ", ".join(changed))
 
     def settle(self, is_allowed: bool) -> tuple[str, ...]:
+        """Warn of the losses and return them, or raise an `InputError` unless `is_allowed`."""
         losses = tuple(dict.fromkeys(self.losses))
         if losses and not is_allowed:
             listed = "".join(f"\n  {each}" for each in losses)

@@ -20,12 +20,17 @@ def read_samples(
     label_column: Column = None,
     most: tuple[int | None, int | None] = (None, None),
 ) -> SampleSets:
-    """The labelled samples at `path`, as `train` and, where the source sets some apart, `test`.
+    """Read labelled images or event camera recordings.
 
-    `path` is a folder of IDX files, of images or of recordings, a .npz file, or a table. For a
-    .npy or IDX file of images, `labels` names the file of their labels; for a folder, its index.
-    `label_column` is the heading or the number of the labels' column in a table. Where each sample
-    has a file, only the `most` for training and for testing are read.
+    Args:
+        path: A folder of IDX files, of images or of recordings; a .npz, .npy or IDX file; or a
+            table.
+        labels: The file of the labels for a .npy or IDX file of images, or the index of a folder.
+        label_column: The heading or the number of the labels' column in a table.
+        most: The most samples to read for training and for testing, where each has a file.
+
+    Returns:
+        The samples, as `train` and, where the source sets some apart, `test`.
     """
     path, listed = Path(path).expanduser(), None if labels is None else Path(labels).expanduser()
     if not path.exists():

@@ -15,7 +15,12 @@ _SPLITS = {"train": r"train(ing)?", "test": r"test(ing)?|t10k"}
 
 
 class SampleSets(NamedTuple):
-    """The samples of a source, and those that it sets apart for testing, if it does."""
+    """The labelled samples of one source.
+
+    Attributes:
+        train: The samples to train on.
+        test: Those that the source sets apart for testing, or None.
+    """
 
     train: Samples
     test: Samples | None = None

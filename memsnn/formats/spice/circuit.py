@@ -38,9 +38,16 @@ _HEADER = """memsnn: a self-learning memristor circuit
 def circuit_netlist(
     result: CircuitResult | Composite, duration: float | None = None, *, trained: bool = False
 ) -> str:
-    """The circuit of a `result` or a run under its stimulus, for `duration` seconds or to its end.
+    """Write a circuit and its stimulus as a netlist for ngspice.
 
-    It starts as the run did. If `trained`, it starts from rest with the final x and thresholds.
+    Args:
+        result: A circuit's result, or a run that holds one.
+        duration: The seconds to simulate. By default it is the whole run, which is cut short with a
+            warning if it has very many pulses.
+        trained: Start from rest with the final states and thresholds, instead of as the run did.
+
+    Returns:
+        The text of the netlist.
     """
     result = only_part(result, CircuitResult)
     end = _unasked_end(result.stimulus) if duration is None else float(duration)

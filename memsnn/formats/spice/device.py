@@ -93,9 +93,16 @@ def deck(lines: Iterable[str]) -> str:
 
 
 def device_netlist(device: Device, waveform: Waveform, x0: float = 0.5) -> str:
-    """The bench of `drive`, for a `device` that starts at `x0` under a `waveform`.
+    """Write the test bench of `memsnn.devices.drive` as a netlist for ngspice.
 
-    ngspice prints the time, the source's voltage, the current and x.
+    Args:
+        device: The model, with one number for each parameter.
+        waveform: The source's voltage and any series resistor. It must have no compliance.
+        x0: The state at the start.
+
+    Returns:
+        The text of the netlist, with which ngspice prints the time, the source's voltage, the
+        current and x.
     """
     if waveform.compliance is not None:
         raise InputError("cannot be written to a netlist; use a series_resistance", "compliance")

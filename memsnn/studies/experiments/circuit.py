@@ -39,15 +39,28 @@ if TYPE_CHECKING:
 
 
 class CircuitExperiment(Experiment[CircuitResult]):
-    """Layers under a stimulus. What `record` leaves out is chosen to suit the figures."""
+    """Crossbar layers under a stimulus.
+
+    Examples:
+        >>> from memsnn import CircuitExperiment, Layer, Patterns
+        >>> pattern = Patterns(patterns="#" * 24 + "." * 40)
+        >>> run = CircuitExperiment(stimulus=pattern, layer=[Layer(columns=1)]).run()
+        >>> run.summary["pattern_correlation"][0] > 0.6
+        True
+    """
 
     kind_name = "circuit"
     packages = ("jax", "diffrax")
 
-    stimulus: Stimulus
-    layer: tuple[Layer, ...]
-    solver: Solver = Field(default_factory=Solver)
-    record: Recording = Field(default_factory=Recording)
+    stimulus: Stimulus = Field(description="The input on the rows of the first layer")
+    layer: tuple[Layer, ...] = Field(description="The layers, in order")
+    solver: Solver = Field(
+        default_factory=Solver, description="The accuracy of the run, and the limits that stop it"
+    )
+    record: Recording = Field(
+        default_factory=Recording,
+        description="The traces and snapshots to keep; what it omits is chosen to suit the figures",
+    )
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
@@ -61,6 +74,7 @@ class CircuitExperiment(Experiment[CircuitResult]):
 
     @property
     def circuit(self) -> Circuit:
+        """Its layers, as a `Circuit`."""
         return Circuit(layers=self.layer)
 
     @classmethod
@@ -84,7 +98,17 @@ class CircuitExperiment(Experiment[CircuitResult]):
         checkpoints: Checkpoints = NO_CHECKPOINTS,
         state: CircuitState | None = None,
     ) -> Run[CircuitResult]:
-        """Simulate it, from an earlier result's `state` if one is given."""
+        """Simulate the circuit, and measure what it learned.
+
+        Args:
+            progress: Called now and then with the share that is done, from 0 to 1.
+            checkpoints: Is offered the states from which an interrupted run could go on. By default
+                none is kept; `run_into` keeps them in a file.
+            state: An earlier result's `state` to go on from.
+
+        Returns:
+            The run, whose result is a `CircuitResult`.
+        """
         circuit = self.circuit
         warnings = warn_of(
             doubts(circuit, self.stimulus.seeded(self.seed), circuit.names, self.times())
@@ -103,7 +127,7 @@ class CircuitExperiment(Experiment[CircuitResult]):
         return self.finished(result, result.duration, result.wall_time, result.spikes, **figures)
 
     def times(self) -> Times:
-        """What changes with the time scale; nothing, where a list of times fixes that."""
+        """Return the times that scale with the input, by dotted key; none if they are fixed."""
         if not isinstance(self.stimulus, Framed) or any(layer.teacher for layer in self.layer):
             return {}
         return times_in({"stimulus": self.stimulus}, self.record)

@@ -45,16 +45,29 @@ if TYPE_CHECKING:
 
 
 class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
-    """The tables of a circuit and of a network, in one file."""
+    """Analog layers and a digital network that run together."""
 
     kind_name = "cosimulation"
     packages = ("jax", "diffrax", "numba")
 
-    simulation: Simulation = Field(default_factory=Simulation)
-    stimulus: Stimulus | None = None
-    layer: tuple[CoupledLayer, ...]
-    solver: Solver = Field(default_factory=Solver)
-    record: CosimulationRecording = Field(default_factory=CosimulationRecording)
+    simulation: Simulation = Field(
+        default_factory=Simulation,
+        description="The network's step and backend; without a length, the run lasts as long as "
+        "the stimulus",
+    )
+    stimulus: Stimulus | None = Field(
+        default=None, description="The input of the layers that nothing else feeds"
+    )
+    layer: tuple[CoupledLayer, ...] = Field(
+        description="The analog layers, which are named layer0, layer1 and so on"
+    )
+    solver: Solver = Field(
+        default_factory=Solver,
+        description="The accuracy of the analog side, and the limits that stop it",
+    )
+    record: CosimulationRecording = Field(
+        default_factory=CosimulationRecording, description="What to keep of both sides"
+    )
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
@@ -86,7 +99,17 @@ class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
         checkpoints: Checkpoints = NO_CHECKPOINTS,
         state: CosimulationState | None = None,
     ) -> Run[CosimulationResult]:
-        """Simulate it, from an earlier result's `state` if one is given."""
+        """Simulate both sides.
+
+        Args:
+            progress: Called now and then with the share that is done, from 0 to 1.
+            checkpoints: Is offered the states from which an interrupted run could go on. By default
+                none is kept; `run_into` keeps them in a file.
+            state: An earlier result's `state` to go on from.
+
+        Returns:
+            The run, whose result is a `CosimulationResult`.
+        """
         dt, stimulus = self.simulation.dt, with_one_length(self.simulation, self.stimulus)[1]
         record = digital.with_defaults(
             self.record, self.network, dt, state.network.step if state else 0

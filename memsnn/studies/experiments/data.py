@@ -11,18 +11,38 @@ from memsnn.parameters import parameter
 
 
 class Data(Description):
-    """The last sixth of the training images is kept apart, to calibrate the read-outs."""
+    """How many of MNIST's images are used.
 
-    path: StrictStr | None = Field(default=None, description="Folder of the four IDX files")
+    The last sixth of the training images is kept apart, to calibrate the read-outs.
+    """
+
+    path: StrictStr | None = Field(
+        default=None, description="Folder of MNIST's four IDX files; they are downloaded if omitted"
+    )
     train: int = parameter(
-        4000, "", "Images to learn from, drawn with replacement", at_least=0, at_most=MAX_FRAMES
+        4000,
+        "",
+        "Number of images to learn from, drawn with replacement",
+        at_least=0,
+        at_most=MAX_FRAMES,
     )
-    calibration: int = parameter(10_000, "", "Most images for the read-outs", at_least=2)
-    test: int = parameter(10_000, "", "Most images for the accuracy", at_least=1)
+    calibration: int = parameter(
+        10_000, "", "Most images with which the neurons are labelled after training", at_least=2
+    )
+    test: int = parameter(10_000, "", "Most images on which the accuracy is measured", at_least=1)
     curve_interval: int = parameter(
-        250, "", "Images between points of the learning curve; 0 is none", at_least=0
+        250,
+        "",
+        "Training images between two points of the learning curve; 0 gives no curve",
+        at_least=0,
     )
-    curve_images: int = parameter(500, "", "Images to calibrate, and to test, at each", at_least=2)
+    curve_images: int = parameter(
+        500,
+        "",
+        "Images that label the neurons at each point of the learning curve, and as many that "
+        "test them",
+        at_least=2,
+    )
 
 
 def with_absolute_paths(document: Table, references: References, *keys: str) -> Table:

@@ -59,7 +59,9 @@ class Experiment(Description, Kind, Generic[Result]):
     packages: ClassVar[tuple[str, ...]] = ()
     """Those whose versions could change a result."""
 
-    seed: int = parameter(0, "", "Seed of all that is random", at_least=0, at_most=MAX_SEED)
+    seed: int = parameter(
+        0, "", "Seed of all that is random in the run", at_least=0, at_most=MAX_SEED
+    )
 
     def __class_getitem__(cls, result: Any) -> Any:
         # Pydantic would make a class, which the workers of a sweep could not import.
@@ -83,49 +85,59 @@ class Experiment(Description, Kind, Generic[Result]):
 
     @classmethod
     def from_document(cls, document: Table, references: References) -> Self:
-        """The experiment in a file's `document`. Override it to read files, by `references`."""
+        """Return the experiment that a file describes. Override it to read further files.
+
+        Args:
+            document: The file's tables and keys, as a dictionary.
+            references: Finds the files and the modules that the document names.
+        """
         return cls(**document)
 
     @classmethod
     def file_keys(cls) -> Collection[str]:
-        """The keys and tables that `from_document` accepts."""
+        """Return the top-level keys and tables that `from_document` accepts."""
         return cls.model_fields.keys()
 
     @abstractmethod
     def run(
         self, *, progress: Progress | None = None, checkpoints: Checkpoints = NO_CHECKPOINTS
     ) -> "Run[Result]":
-        """Simulate it, and measure the result.
+        """Simulate the experiment, and measure the result.
 
-        `progress` is called now and then with the share that is done, and `checkpoints` is offered
-        the points from which the run could be taken up again.
+        Args:
+            progress: Called now and then with the share that is done, from 0 to 1.
+            checkpoints: Is offered the states from which an interrupted run could go on. By default
+                none is kept; `run_into` keeps them in a file.
+
+        Returns:
+            The run, which holds the result and a summary of its figures of merit.
         """
 
     def write_tables(self, result: Result, folder: Path) -> None:  # type: ignore[misc]
         """Write the CSV files that suit a `result` into `folder`."""
 
     def draw(self, result: Result) -> Iterator[tuple[str, "Figure"]]:  # type: ignore[misc]
-        """The figures that suit a `result`, with their names."""
+        """Yield the name and the figure of each plot that suits a `result`."""
         return iter(())
 
     def untrained_network(self) -> "NetworkFile":
-        """The digital network that it describes, and its step, for `convert`."""
+        """Return the digital network that it describes, and its step, for `convert`."""
         raise InputError("the experiment is not a digital network; run it, and export the run")
 
     def analog_layers(self) -> "dict[str, tuple[Layer, float | None, Solver]]":
-        """For `window`: each layer by name, the width of the pulses on its rows, and its solver."""
+        """Return what `window` needs: by name, each layer, its rows' pulse width and its solver."""
         return {}
 
     def unrecorded(self) -> Self:
-        """The same experiment for a sweep, keeping nothing that only its figures would need."""
+        """Return the experiment for a sweep, which records nothing that only figures would need."""
         return self
 
     def packed(self) -> dict[str, bytes]:
-        """The files that it has not read in, for a run on another machine."""
+        """Return the content of the data files that it needs, by name, to send to a worker."""
         return {}
 
     def unpacked(self, files: dict[str, bytes]) -> Self:
-        """The same experiment, on the machine that was sent the `files` that `packed` gave."""
+        """Return the experiment for the worker that was sent the `files` which `packed` gave."""
         return self
 
     def finished(
@@ -136,10 +148,14 @@ class Experiment(Description, Kind, Generic[Result]):
         spikes: Mapping[str, Spikes] | None = None,
         **figures: Any,
     ) -> "Run[Result]":
-        """The run that gave `result`, for `run` to return.
+        """Wrap a result as the `Run` that `run` returns.
 
-        Its summary holds the simulated `duration` and the `wall_time`, both in seconds, the number
-        of `spikes`, and the `figures` of merit.
+        Args:
+            result: The dataclass in the brackets of `Experiment[...]`.
+            duration: The seconds that were simulated.
+            wall_time: The seconds that this took on the computer.
+            spikes: The spike trains by name, which the summary counts.
+            **figures: Further figures of merit for the summary. A sweep makes columns of them.
         """
         if not (is_dataclass(self.result_type) and isinstance(result, self.result_type)):
             raise TypeError(  # it would be saved, but never load
@@ -158,7 +174,7 @@ class Experiment(Description, Kind, Generic[Result]):
 
     @classmethod
     def stored_kind(cls) -> str:
-        """The name that its runs are stored under.
+        """Return the name that its runs are stored under.
 
         A nameless subclass that only changes defaults goes by its parent's, and so needs no import.
         """
@@ -174,7 +190,14 @@ class Experiment(Description, Kind, Generic[Result]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Composite, Generic[Result]):
-    """An experiment with its result. `summary` holds the figures of merit."""
+    """An experiment with its result.
+
+    Attributes:
+        experiment: What was run.
+        result: What came of it, such as a `CircuitResult` or a `NetworkResult`.
+        summary: The figures of merit by name, as summary.json holds them.
+        versions: The versions of Python and of the packages that could change the result.
+    """
 
     experiment: Experiment[Result]
     result: Result
@@ -185,13 +208,16 @@ class Run(Composite, Generic[Result]):
         return (self.result,)
 
     def figures(self) -> dict[str, "Figure"]:
-        """The figures that `save` writes, by name."""
+        """Return the figures that `save` writes, by name."""
         return dict(self.experiment.draw(self.result))
 
     def save(self, folder: str | Path, *, plots: bool = True, force: bool = False) -> None:
-        """Write the tables, summary.json and run.h5 into `folder`, or on failure nothing.
+        """Write the tables, summary.json and run.h5, or on failure nothing.
 
-        `plots` adds the figures, and `force` replaces an earlier run.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            plots: Write the figures too.
+            force: Replace an earlier result in the folder, which is otherwise refused.
         """
 
         def write(scratch: Path) -> None:

@@ -46,10 +46,14 @@ _MOST_TABULATED = 2_000_000  # more values than this are left to run.h5
 class NetworkTables(Experiment[Result]):
     """The keys that describe a network."""
 
-    input: tuple[Input, ...] = ()
-    population: tuple[Population, ...]
-    handler: tuple[Handler, ...] = ()
-    projection: tuple[Projection, ...] = ()
+    input: tuple[Input, ...] = Field(
+        default=(), description="The sources of spikes from outside the network"
+    )
+    population: tuple[Population, ...] = Field(description="The groups of neurons")
+    handler: tuple[Handler, ...] = Field(
+        default=(), description="The filters that pass on some of their sources' spikes"
+    )
+    projection: tuple[Projection, ...] = Field(default=(), description="The groups of synapses")
 
     @classmethod
     def file_keys(cls) -> Collection[str]:
@@ -66,13 +70,17 @@ class NetworkTables(Experiment[Result]):
 
 
 class NetworkExperiment(NetworkTables[NetworkResult]):
-    """A network on a clock. Without `record.variables` it traces a few potentials."""
+    """A digital network and how long to run it."""
 
     kind_name = "network"
     packages = ("numba",)
 
-    simulation: Simulation
-    record: NetworkRecording = Field(default_factory=NetworkRecording)
+    simulation: Simulation = Field(description="The step, the length and the backend of the run")
+    record: NetworkRecording = Field(
+        default_factory=NetworkRecording,
+        description="The spikes and variables to keep; without `variables`, a few potentials are "
+        "traced",
+    )
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
@@ -84,11 +92,18 @@ class NetworkExperiment(NetworkTables[NetworkResult]):
 
     @cached_property
     def network(self) -> Network:
+        """Its elements, as a `Network`."""
         return self._network()
 
     @classmethod
     def of(cls, network: Network, simulation: Simulation, **others: Any) -> Self:
-        """The experiment of running a network that was built in Python."""
+        """Return the experiment of running a network that was built in Python.
+
+        Args:
+            network: The network, whose seed becomes the experiment's.
+            simulation: The step, the length and the backend of the run.
+            **others: Further keys, such as `record`.
+        """
         return cls(
             simulation=simulation,
             input=network.inputs,
@@ -110,7 +125,17 @@ class NetworkExperiment(NetworkTables[NetworkResult]):
         checkpoints: Checkpoints = NO_CHECKPOINTS,
         state: NetworkState | None = None,
     ) -> Run[NetworkResult]:
-        """Simulate it, from an earlier result's `state` if one is given."""
+        """Simulate the network.
+
+        Args:
+            progress: Called now and then with the share that is done, from 0 to 1.
+            checkpoints: Is offered the states from which an interrupted run could go on. By default
+                none is kept; `run_into` keeps them in a file.
+            state: An earlier result's `state` to go on from.
+
+        Returns:
+            The run, whose result is a `NetworkResult`.
+        """
         dt = self.simulation.dt
         step = round(state.step * state.dt / dt) if state else 0  # the event backend's are shorter
         record = with_defaults(self.record, self.network, dt, step)

@@ -16,30 +16,47 @@ _SCORES = ("pattern_correlation", "accuracy", "purity", "precision")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepResult:
-    """A row for each run: the varied keys, the seed, the run's figures, and its error or ""."""
+    """The table of a sweep.
+
+    Attributes:
+        keys: The dotted keys that were varied.
+        rows: A dictionary for each run, with the varied keys, `seed`, the run's figures, and
+            `error`, which is `""` unless it failed.
+        reused: How many runs an earlier call had done.
+    """
 
     keys: tuple[str, ...]
     rows: list[Row]
     reused: int
 
     def columns(self) -> dict[str, list[Any]]:
-        """The table, for pandas.DataFrame, say. A figure that a run lacks is NaN."""
+        """Return the table by column, as `pandas.DataFrame` takes it. A missing figure is NaN."""
         names = dict.fromkeys(name for row in self.rows for name in row if name != "error")
         return {name: [row.get(name, math.nan) for row in self.rows] for name in (*names, "error")}
 
     def figure(self, *figures: str) -> "Figure":
-        """These `figures` of merit, or the main ones, against the first one or two keys."""
+        """Return a plot of some figures of merit against the first one or two varied keys.
+
+        Args:
+            *figures: The names of the columns to draw; by default up to three main ones.
+        """
         from memsnn.plots.sweeps import sweep as draw  # matplotlib is slow to load
 
         main = [name for start in (*_SCORES, "spike_count") for name in self._named(start)]
         return draw(self.columns(), self.keys, figures or main[:3])
 
     def best(self, figure: str | None = None) -> Row | None:
-        """The varied keys of the setting whose `figure` has the highest median over the seeds.
+        """Find the setting at which a figure of merit has the highest median over the seeds.
 
-        That median is under the figure's name, by default the experiment's main score. Of a list,
-        such as the correlation of each pattern, the mean counts. A run that failed or lacks the
-        figure ranks last, and without any figure the answer is None.
+        A run that failed or lacks the figure ranks last.
+
+        Args:
+            figure: The figure's name; by default the experiment's main score. If it is a list, such
+                as the correlation of each pattern, its mean counts.
+
+        Returns:
+            The setting's values by key, and that median under the figure's name. It is None if no
+            setting has such a figure.
         """
         figure = figure or self._main_score()
         if figure is None:

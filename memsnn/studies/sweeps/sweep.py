@@ -45,13 +45,32 @@ def sweep(
     force: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run an experiment file for every combination of the values in `vary`, and for each seed.
+    """Run an experiment for every combination of some values, and for each of some seeds.
 
-    `source` is the file or a bundled name, and `changes` sets keys for all runs. A number of
-    `seeds` counts from 0; without any, the file's is used. The runs go to `workers` processes, or
-    to the dask `scheduler` at that address, and `progress` gets the share done. The folder `out`
-    gets the table, and with `plots` the figure. It keeps finished runs, so that calling again does
-    only those that are missing or that other code computed; `force` forgets them.
+    A run that fails does not stop the others. Its row holds the error.
+
+    Args:
+        source: The experiment's file or bundled name.
+        vary: A list of values for each dotted key.
+        seeds: A list of seeds, or a number N for the seeds 0 to N - 1; by default the file's seed.
+        changes: Values by dotted key, for all runs.
+        out: A folder for results.csv. It also keeps the finished runs, so that calling again does
+            only those that are missing, or that another version of the code computed.
+        workers: The number of local processes; by default one for each core.
+        scheduler: The address of a dask scheduler, whose cluster then does the runs.
+        plots: Write sweep.png into `out` too.
+        force: Forget the runs that `out` keeps.
+        progress: Called now and then with the share that is done, from 0 to 1.
+
+    Returns:
+        A table with a row of figures for each run.
+
+    Examples:
+        >>> import memsnn
+        >>> thresholds = {"layer.0.neuron.v_th": ["1 mV", "15 mV"]}
+        >>> found = memsnn.sweep("one-pattern", thresholds, seeds=2, workers=1)
+        >>> len(found.rows), found.best()["layer.0.neuron.v_th"]
+        (4, '1 mV')
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("must be at least 1, and a scheduler has its own", "workers")

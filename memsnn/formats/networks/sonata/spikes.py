@@ -50,9 +50,16 @@ def write_spikes(path: Path, trains: Mapping[str, Spikes]) -> None:
 
 
 def read_spikes(path: str | Path, dt: float = 1e-3) -> dict[str, Spikes]:
-    """Each population's spikes in the SONATA file at `path`. A flat file's are under "".
+    """Read a SONATA spike file.
 
-    KNP's times are in steps, of `dt`. A train's size is just enough for its spikes.
+    Args:
+        path: The file, as HDF5, JSON or a text table.
+        dt: The step in seconds, for a file that counts time in steps, as those of the Kaspersky
+            Neuromorphic Platform do.
+
+    Returns:
+        Each population's spikes by name, or under `""` if the file names none. A train's size is
+        just enough for its spikes.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() == ".json":

@@ -42,25 +42,37 @@ class LabelledData(Data):
         default=None, description="A folder or a file of samples; MNIST is downloaded if omitted"
     )
     train: int = parameter(
-        4000, "", "Images to learn from, in shuffled passes", at_least=0, at_most=MAX_FRAMES
+        4000,
+        "",
+        "Number of images to learn from, in shuffled passes",
+        at_least=0,
+        at_most=MAX_FRAMES,
     )
     labels: StrictStr | None = Field(
         default=None, description="The file of the labels, if `path` does not hold them"
     )
     label_column: StrictStr | StrictInt | None = Field(
-        default=None, description="Heading or number of a table's labels, if not `label` or `class`"
+        default=None,
+        description="Heading or number of a table's column of labels, if it is not headed `label` "
+        "or `class`",
     )
-    test_path: StrictStr | None = Field(default=None, description="Other samples to test on")
-    test_labels: StrictStr | None = Field(default=None, description="The file of their labels")
+    test_path: StrictStr | None = Field(
+        default=None,
+        description="A folder or a file of samples to test on, if not a part of `path`",
+    )
+    test_labels: StrictStr | None = Field(
+        default=None, description="The file of the test labels, if `test_path` does not hold them"
+    )
     holdout: int = parameter(
         0,
         "",
-        "Keep so many of the last training samples apart, and test on them instead. A source "
-        "without test samples holds out a sixth",
+        "Number of the last training samples to keep apart and test on instead; a source without "
+        "test samples holds out a sixth by default",
         at_least=0,
     )
     patterns: Annotated[Booleans, PlainValidator(_stack)] | None = Field(
-        default=None, description="In place of `path`: drawings or their files, each a class"
+        default=None,
+        description="Drawings or their files, each a class of its own, in place of `path`",
     )
     flip: float = parameter(
         0.0, "", "Chance that a pixel is inverted, drawn for each showing", at_least=0, at_most=1
@@ -70,10 +82,10 @@ class LabelledData(Data):
     )
     invert: StrictBool = Field(default=False, description="Swap dark and bright, as for black ink")
     samples: Samples | None = Field(
-        default=None, description="In Python, in place of `path`: `Images` or `Recordings`"
+        default=None, description="In Python, `Images` or `Recordings` in place of `path`"
     )
     test_samples: Samples | None = Field(
-        default=None, description="In Python, in place of `test_path`"
+        default=None, description="In Python, `Images` or `Recordings` in place of `test_path`"
     )
 
     @model_validator(mode="after")
@@ -102,7 +114,7 @@ class LabelledData(Data):
         return max(self.train, self.calibration)
 
     def as_read(self, train: Any, test: Any) -> Self:
-        """The same data, with the `train` and `test` samples of `splits` in place of any files."""
+        """Return the same data, with the `train` and `test` samples in place of any files."""
         train = Samples.from_table(train)
         source = {"samples": train}
         if self.patterns is not None:
@@ -111,7 +123,7 @@ class LabelledData(Data):
         return self.replace(**files | source, test_samples=test, holdout=0, invert=False)
 
     def splits(self) -> Splits:
-        """Read the samples, and refuse any that do not suit each other."""
+        """Read the samples, check that they suit each other, and return `train` and `test`."""
         train, test = self._training_source()
         if self.patterns is None:
             train = _mixed(train)
@@ -124,13 +136,13 @@ class LabelledData(Data):
         return self.matched(train, test)
 
     def with_test_of_its_own(self, train: Samples) -> Splits:
-        """Samples that are read already, to `train` on, with those of `test_path` to test on."""
+        """Read only the test samples, and return them with the given samples to `train` on."""
         return self.matched(train, self._test_source(), is_train_ready=True)
 
     def matched(self, train: Samples, test: Samples, is_train_ready: bool = False) -> Splits:
-        """`train` and `test` with one list of classes, one shape and one scale of brightness.
+        """Return `train` and `test` with one list of classes, one shape and one brightness scale.
 
-        `is_train_ready` says that the first has been through this before.
+        `is_train_ready` says that `train` has been through this before.
         """
         test = _mixed(test).take(slice(self.test))
         key = "test_path" if self.test_path else "test_samples" if self.test_samples else "path"

@@ -51,9 +51,15 @@ _PARCEL = Format("memsnn samples", version=1)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClassifierResult(Composite):
-    """The circuit's `training`, whose stimulus holds the training samples, and its test.
+    """A circuit that was trained on labelled samples, and its test.
 
-    `curve` has the columns "images" and one accuracy for each read-out.
+    Attributes:
+        training: The circuit's run. Its stimulus holds the training samples.
+        test_samples: The samples that it was tested on.
+        evaluation: The accuracy under each voting rule, and the confusion matrix.
+        curve: The learning curve, with the column `images` and an accuracy for each voting rule.
+        training_time: The seconds that training took on the computer.
+        wall_time: The seconds that the whole experiment took.
     """
 
     training: CircuitResult
@@ -65,6 +71,7 @@ class ClassifierResult(Composite):
 
     @property
     def splits(self) -> Splits:
+        """The samples, as `train` and `test`."""
         assert isinstance(self.training.stimulus, Presentation)
         return Splits(self.training.stimulus.samples, self.test_samples)
 
@@ -77,17 +84,34 @@ class ClassifierResult(Composite):
 
 
 class ClassifierExperiment(Experiment[ClassifierResult]):
-    """Trains any layers, labels the neurons of the last one, and tests with learning held."""
+    """Trains a circuit on labelled samples, and tests it as a classifier.
+
+    After training, learning is held. The neurons of the last layer get their labels from training
+    samples, and then vote on the test samples.
+    """
 
     kind_name = "classifier"
     packages = ("jax", "diffrax")
 
-    data: LabelledData = Field(default_factory=LabelledData)
-    coding: Coding = Field(default_factory=Periodic)
-    training: Training = Field(default_factory=Training)
-    layer: tuple[Layer, ...]
-    solver: Solver = Field(default_factory=Solver)
-    record: Recording = Field(default_factory=Recording)
+    data: LabelledData = Field(
+        default_factory=LabelledData,
+        description="Where the samples are, and how many are shown; MNIST if omitted",
+    )
+    coding: Coding = Field(
+        default_factory=Periodic,
+        description="How a sample becomes pulses on the rows; `periodic` if omitted",
+    )
+    training: Training = Field(
+        default_factory=Training,
+        description="The teacher and the target rate that apply during training",
+    )
+    layer: tuple[Layer, ...] = Field(description="The layers, in order")
+    solver: Solver = Field(
+        default_factory=Solver, description="The accuracy of the run, and the limits that stop it"
+    )
+    record: Recording = Field(
+        default_factory=Recording, description="The traces and snapshots to keep of the training"
+    )
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
@@ -113,7 +137,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         return cls(**entries)
 
     def times(self) -> Times:
-        """What changes with the time scale; nothing, where recorded times fix that."""
+        """Return the times that scale with the input, by dotted key; none if they are fixed."""
         if not isinstance(self.coding, ImageCoding) or any(layer.teacher for layer in self.layer):
             return {}
         return times_in({"coding": self.coding, "training": self.training}, self.record)
@@ -144,12 +168,18 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
                 return self.replace(data=self.data.as_read(content["train"], content["test"]))
 
     def splits(self) -> Splits:
-        """Read the samples."""
+        """Read the samples, and return them as `train` and `test`."""
         with under_key("data"):
             return self.data.splits()
 
     def presentation(self, samples: Samples, purpose: str, count: int) -> Presentation:
-        """So many showings, `count`, of `samples`. Each `purpose` has random numbers of its own."""
+        """Return the stimulus that shows some samples in this experiment's coding.
+
+        Args:
+            samples: What to show.
+            purpose: `training`, `calibration` or `test`. Each has random numbers of its own.
+            count: The number of showings.
+        """
         try:
             return Presentation(
                 samples=samples,
@@ -163,7 +193,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
             raise (error.under("data") if error.key == "flip" else error) from None
 
     def exam(self, splits: Splits) -> Exam:
-        """The showings, from these `splits`, that label the neurons and that test them."""
+        """Return the showings of these `splits` that label the neurons and that test them."""
         self._check_fit(splits.train)
         data = self.data
         calibration, test = data.calibration, data.test

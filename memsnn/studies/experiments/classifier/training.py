@@ -10,23 +10,25 @@ from memsnn.stimuli import Coding, Presentation
 
 
 class Training(Description):
-    """Without `teacher_times`, training uses no labels."""
+    """What is added to a circuit while it learns. Without `teacher_times`, no labels are used."""
 
     spikes_per_sample: float = parameter(
         0.0,
         "",
-        "Sets each `homeostasis.target_rate` that is 0, so that its layer fires this often",
+        "Spikes of a whole layer for each sample, from which any `homeostasis.target_rate` of 0 "
+        "is set",
         at_least=0,
     )
     teacher_times: Floats | None = parameter(
         None,
         "s",
-        "When, in each sample, a neuron of its class in the last layer is made to fire",
+        "Times within each sample at which a neuron of its class, in the last layer, is made to "
+        "fire",
         at_least=0,
     )
 
     def check(self, layers: tuple[Layer, ...], coding: Coding) -> None:
-        """Refuse what does not suit these `layers` or this `coding`."""
+        """Raise an `InputError` if it does not suit these `layers` or this `coding`."""
         if self.spikes_per_sample and not any(layer.homeostasis for layer in layers):
             raise InputError("needs a layer with homeostasis", "spikes_per_sample")
         if self.teacher_times is None:
@@ -40,7 +42,7 @@ class Training(Description):
             raise InputError("give either this or the layer's own teacher", "teacher_times")
 
     def layers(self, described: tuple[Layer, ...], shown: Presentation) -> list[Layer]:
-        """The `described` layers as they learn from what is `shown`."""
+        """Return the `described` layers with the target rates and teacher for what is `shown`."""
         layers = [self._with_target_rate(layer, shown.frame_time) for layer in described]
         if self.teacher_times is not None:
             teacher = self._teacher(np.ravel(self.teacher_times), layers[-1].columns, shown)

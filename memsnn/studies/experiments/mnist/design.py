@@ -28,37 +28,75 @@ _PAIRING: dict[str, Any] = {
 
 
 class LearnedInhibition(Description):
-    """Anti-STDP. The weights start uniform between `inhibition` and 0."""
+    """Inhibition that learns by anti-STDP. Its weights start uniform between `inhibition` and 0."""
 
     a_inhibit: float = parameter(
-        1.626e-3, "V", "Deepens it when the target fires later", at_least=0
+        1.626e-3,
+        "V",
+        "Largest deepening of the inhibition, when the target fires after the source",
+        at_least=0,
     )
-    a_release: float = parameter(55.6e-6, "V", "Eases it when the target fired earlier", at_least=0)
-    tau_plus: float = parameter(17.7206e-3, "s", "Width of the first", above=0)
-    tau_minus: float = parameter(16.4759e-3, "s", "Of the second, and of all depression", above=0)
-    strongest: float | None = parameter(None, "V", "A bound on it; none if omitted", below=0)
+    a_release: float = parameter(
+        55.6e-6,
+        "V",
+        "Largest easing of the inhibition, when the target fired before the source",
+        at_least=0,
+    )
+    tau_plus: float = parameter(
+        17.7206e-3, "s", "Time constant of the STDP window that deepens the inhibition", above=0
+    )
+    tau_minus: float = parameter(
+        16.4759e-3,
+        "s",
+        "Time constant of the STDP window that eases the inhibition, and of the input weights' "
+        "depression",
+        above=0,
+    )
+    strongest: float | None = parameter(
+        None,
+        "V",
+        "The most negative weight that the inhibition may reach; no bound if omitted",
+        below=0,
+    )
 
 
 class Design(Description):
-    """A patch of the image has `channels` neurons, which inhibit each other."""
+    """The MNIST network. Each patch of the image has neurons that inhibit each other."""
 
     architecture: Literal["local", "convolution", "dense"] = Field(
         default="local",
-        description="`local`, `convolution`, or `dense` for one patch of all pixels",
+        description="The input weights: `local` gives each patch its own, `convolution` shares "
+        "them, and `dense` has one patch of all pixels",
     )
-    channels: int = parameter(100, "", "Neurons of a patch", at_least=1, at_most=100_000)
-    kernel: int = parameter(12, "", "Side of a patch", at_least=1)
-    stride: int = parameter(4, "", "Distance between patches", at_least=1)
+    channels: int = parameter(
+        100, "", "Number of neurons for each patch", at_least=1, at_most=100_000
+    )
+    kernel: int = parameter(12, "", "Side of a square patch, in pixels", at_least=1)
+    stride: int = parameter(4, "", "Distance between neighbouring patches, in pixels", at_least=1)
     crop: int = parameter(
-        20, "", "Side of the image's centre that is used", at_least=1, at_most=4096
+        20,
+        "",
+        "Side of the central square of the image that is used, in pixels",
+        at_least=1,
+        at_most=4096,
     )
     mean_weight: float = parameter(
-        0.3e-3, "V", "Of each neuron, after each image", above=0, at_most=LARGEST_WEIGHT
+        0.3e-3,
+        "V",
+        "The mean to which each neuron's input weights are scaled after each image",
+        above=0,
+        at_most=LARGEST_WEIGHT,
     )
-    inhibition: float = parameter(-0.1, "V", "Weight between the channels of a patch", at_most=0)
-    a_plus: float = parameter(10e-6, "V", "Largest potentiation", at_least=0)
-    a_minus: float = parameter(0.1e-6, "V", "Largest depression", at_least=0)
-    rate: float = parameter(127.5, "Hz", "Of a white pixel", above=0, at_most=1 / DT)
+    inhibition: float = parameter(
+        -0.1, "V", "Weight of the inhibition between the neurons of one patch", at_most=0
+    )
+    a_plus: float = parameter(
+        10e-6, "V", "Largest rise of an input weight, for one pair of spikes", at_least=0
+    )
+    a_minus: float = parameter(
+        0.1e-6, "V", "Largest fall of an input weight, for one pair of spikes", at_least=0
+    )
+    rate: float = parameter(127.5, "Hz", "Spike rate of a white pixel", above=0, at_most=1 / DT)
     steps: int = parameter(
         250, "", "Steps of 1 ms for which an image is shown", at_least=1, at_most=100_000
     )
@@ -68,8 +106,12 @@ class Design(Description):
         "The L2 penalty of the linear read-out, which also shortens its steps",
         above=0,
     )
-    neuron: AdaptiveLif = Field(default_factory=AdaptiveLif)
-    learned_inhibition: LearnedInhibition | None = None
+    neuron: AdaptiveLif = Field(
+        default_factory=AdaptiveLif, description="The values of the `adaptive-lif` neurons"
+    )
+    learned_inhibition: LearnedInhibition | None = Field(
+        default=None, description="Makes the inhibition learn; it is fixed if omitted"
+    )
 
     @classmethod
     def _arranged(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -85,21 +127,23 @@ class Design(Description):
 
     @property
     def connector(self) -> Local:
+        """The connector from the pixels to the neurons."""
         kind = Convolution if self.architecture == "convolution" else Local
         side = self.crop if self.architecture == "dense" else self.kernel
         return kind(image=[self.crop, self.crop], kernel=side, stride=self.stride)
 
     @property
     def patches(self) -> int:
+        """The number of patches."""
         return prod(self.connector.grid)
 
     def rivals(self) -> Booleans:
-        """Which neurons are other channels of one patch."""
+        """Return which pairs are different neurons of one patch, as neurons by neurons."""
         patch = np.arange(self.patches * self.channels) // self.channels
         return (patch[:, None] == patch) & ~np.eye(len(patch), dtype=bool)
 
     def network(self, seed: int) -> Network:
-        """Before any training."""
+        """Return the untrained network, whose weights `seed` draws."""
         learned = self.learned_inhibition
         lateral: dict[str, Any] = {
             "connect": "exclusive",

@@ -45,7 +45,16 @@ class Splits(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MnistResult(Composite):
-    """The trained network with its thresholds. `spikes` are those for the first test images."""
+    """A digital network that was trained on MNIST, and its test.
+
+    Attributes:
+        network: The network with its trained weights and thresholds.
+        evaluation: The accuracy of each read-out, and the confusion matrix.
+        curve: The learning curve, with the column `images` and an accuracy for each read-out.
+        spikes: The neurons' spikes for the first 20 test images, by the population's name.
+        training_time: The seconds that training took on the computer.
+        wall_time: The seconds that the whole experiment took.
+    """
 
     network: Network
     evaluation: Evaluation
@@ -63,13 +72,15 @@ class MnistResult(Composite):
 
 
 class MnistExperiment(Experiment[MnistResult]):
-    """Unsupervised training, and then read-outs that are calibrated with labels."""
+    """A digital network that learns MNIST without labels. Labels then calibrate its read-outs."""
 
     kind_name = "mnist"
     packages = ("numba", "scikit-learn")
 
-    data: Data = Field(default_factory=Data)
-    mnist: Design
+    data: Data = Field(
+        default_factory=Data, description="Where the images are, and how many are shown"
+    )
+    mnist: Design = Field(description="The network's architecture, input and learning rule")
 
     @model_validator(mode="after")
     def _network_fits(self) -> Self:
@@ -103,6 +114,7 @@ class MnistExperiment(Experiment[MnistResult]):
         return self.replace(data=self.data.replace(path=str(folder)))
 
     def splits(self) -> Splits:
+        """Read the images, and return `train`, `calibration`, `test` and the count `classes`."""
         with under_key("data", "path"):
             pool, test = read_mnist(self._folder)
         if min(pool.images.shape[1:]) < self.mnist.crop:
@@ -121,7 +133,16 @@ class MnistExperiment(Experiment[MnistResult]):
         splits: Splits | None = None,
         done: Callable[[int], None] = lambda count: None,
     ) -> Evaluation:
-        """Calibrate the read-outs for a trained network, or for a changed copy, and test them."""
+        """Calibrate the read-outs for a network, and test them.
+
+        Args:
+            network: The trained network, or a changed copy of it.
+            splits: What `splits` returned; by default the images are read again.
+            done: Called with the number of images that were shown since its last call.
+
+        Returns:
+            The accuracy of each read-out, and the confusion matrix.
+        """
         _, calibration, test, classes = splits or self.splits()
         counts = spike_counts(network, self.mnist, calibration.images, "calibration", done)
         readout = Readout.calibrated(

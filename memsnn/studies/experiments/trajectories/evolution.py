@@ -19,17 +19,24 @@ Genome = list[Floats]
 
 
 class Evolution(Description):
-    """Each specimen learns from its passes, and the two fittest are the next parents."""
+    """A genetic algorithm. Each specimen learns, and the two fittest are the next parents."""
 
     generations: int = parameter(3, "", "Number of generations", at_least=1, at_most=100_000)
-    specimens: int = parameter(5, "", "Specimens in each", at_least=2, at_most=1000)
-    passes: int = parameter(100, "", "Passes that each learns from", at_least=1)
+    specimens: int = parameter(
+        5, "", "Number of networks in each generation", at_least=2, at_most=1000
+    )
+    passes: int = parameter(100, "", "Number of passes that each network learns from", at_least=1)
     randmut: float = parameter(
-        0.001, "", "Chance that a weight is drawn anew", at_least=0, at_most=1
+        0.001,
+        "",
+        "Chance that a child's weight is drawn anew, instead of inherited",
+        at_least=0,
+        at_most=1,
     )
     algorithm: Literal["neurons", "original"] = Field(
         default="neurons",
-        description="`neurons` crosses whole neurons and keeps the best; `original` does neither",
+        description="How children are bred: `neurons` crosses whole neurons and keeps the best "
+        "network; `original` crosses single weights and keeps none",
     )
 
 

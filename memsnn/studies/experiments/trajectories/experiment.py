@@ -45,13 +45,23 @@ _DRAWN_PASSES = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrajectoriesResult(Composite):
-    """The trained network, and its run on the test passes."""
+    """A clockless network that was trained on a moving disc, and its test.
+
+    Attributes:
+        network: The network with its trained weights.
+        test: Its run on the test passes.
+        trained: Its `purity` and `accuracy`, its test spikes as `counts` of neurons by directions,
+            and the direction that `labels` gives each neuron.
+        untrained: Those four figures for the network before training.
+        fitness: With evolution, the fitness as generations by specimens.
+        wall_time: The seconds that the whole experiment took on the computer.
+    """
 
     network: Network
     test: NetworkResult
     trained: Score
     untrained: Score
-    fitness: Floats | None  # generations by specimens
+    fitness: Floats | None
     wall_time: float
 
     def parts(self) -> tuple[Network, NetworkResult]:
@@ -62,17 +72,30 @@ class TrajectoriesResult(Composite):
 
 
 class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
-    """The first input is the camera, and the last population is judged."""
+    """A clockless network that learns in which direction a disc crosses an event camera's field.
+
+    The first input is the camera, and the last population is judged.
+    """
 
     kind_name = "trajectories"
     packages = ("numba",)
 
-    trajectories: Trajectories
-    test_passes: int = parameter(
-        200, "", "Fresh passes to label the neurons, and as many to test them", at_least=1
+    trajectories: Trajectories = Field(
+        description="The camera, the disc and the passes to learn from"
     )
-    evolution: Evolution | None = None
-    record: NetworkRecording = Field(default_factory=NetworkRecording)
+    test_passes: int = parameter(
+        200,
+        "",
+        "Number of fresh passes that label the neurons; as many again test them",
+        at_least=1,
+    )
+    evolution: Evolution | None = Field(
+        default=None,
+        description="Trains by a genetic algorithm, instead of by one series of passes",
+    )
+    record: NetworkRecording = Field(
+        default_factory=NetworkRecording, description="The spikes and variables to keep of the test"
+    )
 
     @classmethod
     def _arranged(cls, values: Table) -> Table:
@@ -94,6 +117,7 @@ class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
 
     @cached_property
     def network(self) -> Network:
+        """Its elements before training, as a `Network`."""
         return self._network()
 
     @classmethod
@@ -137,7 +161,14 @@ class TrajectoriesExperiment(NetworkTables[TrajectoriesResult]):
         )
 
     def evaluate(self, network: Network) -> tuple[Score, NetworkResult]:
-        """With the weights held, label the neurons on fresh passes, and test them on others."""
+        """Label a network's neurons on fresh passes, and test them on others, without learning.
+
+        Args:
+            network: The trained network, or a changed copy of it.
+
+        Returns:
+            Its score, as in `TrajectoriesResult.trained`, and its run on the test passes.
+        """
         labelling, testing = (self._passes(self.test_passes, use) for use in ("labels", "test"))
         calibration = self._counts(show(network, labelling, learning=False), labelling)
         judged = self.population[-1].name
