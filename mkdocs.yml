@@ -50,8 +50,19 @@ plugins:
           paths: [.]
           options:
             docstring_style: google
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
+            docstring_section_style: list
+            extensions: [docs/api/declarations.py]
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
             show_root_heading: true
             show_source: false
+            show_symbol_type_heading: true
 
 nav:
   - Start:
@@ -85,6 +96,18 @@ nav:
       - formats.md
       - limits.md
       - architecture.md
+  - Python API:
+      - api/index.md
+      - api/experiments.md
+      - api/circuits.md
+      - api/stimuli.md
+      - api/devices.md
+      - api/studies.md
+      - api/networks.md
+      - api/digital-models.md
+      - api/adapter.md
+      - api/files.md
+      - api/extending.md
   - Evidence:
       - validation.md
       - performance.md
