@@ -57,9 +57,11 @@ plugins:
             extensions: [docs/api/declarations.py]
             filters: ["!^_"]
             heading_level: 3
+            line_length: 90
             members_order: source
-            merge_init_into_class: true
             separate_signature: true
+            show_overloads: false
+            show_signature_annotations: true
             show_root_heading: true
             show_source: false
             show_symbol_type_heading: true

@@ -114,7 +114,7 @@ class Model(Description, Kind):
     kind_name: ClassVar[str]
     entry_point_group: ClassVar[str | None] = "memsnn.models"
     model_name: ClassVar[str]
-    """A model's `kind_name`. A class may set either."""
+    """The name that files choose it by. A class may set this or `kind_name`."""
     choice_key: ClassVar[str] = "model"
     """The key that names the kind, in a table."""
     default_choice: ClassVar[str | None] = None

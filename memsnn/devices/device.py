@@ -55,7 +55,7 @@ class Device(Model):
 
     default_choice = "threshold-drift"
     bounds: ClassVar[tuple[float, float]] = (0.0, 1.0)
-    """The solver holds x inside these: on a bound, an outward rate is zero."""
+    """The lowest and the highest x. On a bound, the solver takes an outward rate as zero."""
 
     resistive: ClassVar[tuple[str, ...]] = ("r_on", "r_off")
     """The parameters that one number for the spread between devices applies to."""

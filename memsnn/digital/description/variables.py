@@ -15,7 +15,7 @@ from memsnn.seeding import random_stream
 Varied = float | Floats | Distribution
 """One number for all, an array with one for each, or a distribution to draw them from."""
 Counts = int | Integers | Distribution
-"""The same for whole numbers. Draws are rounded."""
+"""A whole number for all, an array with one for each, or a distribution whose draws are rounded."""
 Flags = bool | Integers
 
 OWN, SOURCE, TARGET = "own", "source", "target"

@@ -57,7 +57,7 @@ class Experiment(Description, Kind, Generic[Result]):
     result_type: ClassVar[type] = object
     """The class in the brackets of `Experiment[...]`."""
     packages: ClassVar[tuple[str, ...]] = ()
-    """Those whose versions could change a result."""
+    """The packages whose versions could change a result. A run stores those versions."""
 
     seed: int = parameter(
         0, "", "Seed of all that is random in the run", at_least=0, at_most=MAX_SEED
