@@ -70,8 +70,8 @@ def convert(
 
     \b
     Examples:
-      memsnn convert short-term-plasticity network.h5
-      memsnn convert network.h5 network-sonata --format sonata
+      memsnn convert short-term-plasticity plasticity.h5
+      memsnn convert plasticity.h5 plasticity-sonata --format sonata
     """
     from memsnn.studies import converting
 
