@@ -26,15 +26,15 @@ _BURST = 3  # spikes inside one pulse
 _VERBS = {1: "raises", -1: "lowers"}
 
 
-def pulse_doubts(layer: Layer, traffic: Traffic | None) -> Iterator[str]:
+def pulse_problems(layer: Layer, traffic: Traffic | None) -> Iterator[str]:
     """What is likely to keep the waveforms of a `layer` from teaching it, under that `traffic`."""
     if layer.learning and layer.is_gated and layer.feedback.points is None:
-        yield from _two_pulse_doubts(layer, typical_cell(layer))
+        yield from _two_pulse_problems(layer, typical_cell(layer))
     elif layer.learning:
-        yield from _waveform_doubts(layer, typical_cell(layer), traffic.width if traffic else 0.0)
+        yield from _waveform_problems(layer, typical_cell(layer), traffic.width if traffic else 0.0)
 
 
-def _two_pulse_doubts(layer: Layer, cell: Cell) -> Iterator[str]:
+def _two_pulse_problems(layer: Layer, cell: Cell) -> Iterator[str]:
     """Of the two square pulses on a 1t1r cell, whose keys a doubt can name."""
     keys, turn = layer.feedback.entries(), -1 if layer.reversed else 1
     width, (low, high) = keys["tau_s"], fitted_range(cell.device)
@@ -55,7 +55,7 @@ def _two_pulse_doubts(layer: Layer, cell: Cell) -> Iterator[str]:
         yield f"v_rest moves x by about {min(read, 1):.2g} in the time tau_r"
 
 
-def _waveform_doubts(layer: Layer, cell: Cell, row_width: float) -> Iterator[str]:
+def _waveform_problems(layer: Layer, cell: Cell, row_width: float) -> Iterator[str]:
     """Of any waveforms. A doubt is raised only if it holds however the two overlap."""
     feedback, turn = layer.feedback, -1 if layer.reversed else 1
     levels, lengths = _steps(feedback.pieces)
@@ -115,7 +115,7 @@ def _outside(low: float, high: float) -> str:
     return f"lies outside the {low:g} to {high:g} V that the device was fitted for"
 
 
-def neuron_doubts(layer: Layer, traffic: Traffic) -> Iterator[str]:
+def neuron_problems(layer: Layer, traffic: Traffic) -> Iterator[str]:
     """Of the neurons of a `layer`, with the most rows of that `traffic` open, and all fully on."""
     neuron, feedback, homeostasis = layer.neuron, layer.feedback, layer.homeostasis
     r_int, c_int, v_th = map(np.median, (neuron.r_int, neuron.c_int, layer.first_thresholds))

@@ -3,22 +3,22 @@ import pytest
 import memsnn
 from memsnn.circuits.design import Limits
 from memsnn.formats.experiments.document import parse_setting
-from memsnn.studies.experiments.advice import doubts
+from memsnn.studies.experiments.advice import likely_problems
 from memsnn.studies.tuning.goal import goal_of
 from memsnn.studies.tuning.problem import Problem
 
 UNREACHABLE = {"layer.0.neuron.v_th": "50 V"}
 
 
-def doubts_of(source, changes=None):
+def problems_of(source, changes=None):
     experiment = memsnn.load_experiment(source, changes)
-    return doubts(
+    return likely_problems(
         experiment.circuit, experiment.stimulus, experiment.circuit.names, experiment.times()
     )
 
 
 def advice_in(found):
-    return dict(parse_setting(line) for doubt in found for line in doubt.splitlines()[1:])
+    return dict(parse_setting(line) for problem in found for line in problem.splitlines()[1:])
 
 
 @pytest.fixture
@@ -29,18 +29,18 @@ def digits(cases):
 def test_circuits_that_work_raise_no_doubt(cases):
     sources = sorted((cases / "family").glob("*/experiment.toml"))
     assert sources
-    assert [doubt for source in sources for doubt in doubts_of(source)] == []
+    assert [problem for source in sources for problem in problems_of(source)] == []
 
 
 def test_a_reversed_device_is_judged_by_its_own_voltage():
     turned = {"reversed": True, "feedback.v_plus": -2.5, "feedback.v_minus": 1.6}
-    assert doubts_of("one-pattern", {f"layer.0.{key}": turned[key] for key in turned}) == []
+    assert problems_of("one-pattern", {f"layer.0.{key}": turned[key] for key in turned}) == []
 
 
 def test_a_threshold_out_of_reach_is_no_fault_under_a_teacher(digits):
     changes = UNREACHABLE | {"layer.0.homeostasis.lowest": "50 V"}
-    assert "V cannot pass" in doubts_of(digits, changes)[0]
-    assert doubts_of(digits, changes | {"layer.0.teacher": {"time": [0], "neuron": [0]}}) == []
+    assert "V cannot pass" in problems_of(digits, changes)[0]
+    assert problems_of(digits, changes | {"layer.0.teacher": {"time": [0], "neuron": [0]}}) == []
 
 
 @pytest.mark.parametrize(
@@ -54,19 +54,19 @@ def test_a_threshold_out_of_reach_is_no_fault_under_a_teacher(digits):
     ],
 )
 def test_unsuitable_waveforms_are_named(digits, changes, message):
-    found = doubts_of(digits, {f"layer.0.{key}": value for key, value in changes.items()})
-    assert any(message in doubt for doubt in found), found
+    found = problems_of(digits, {f"layer.0.{key}": value for key, value in changes.items()})
+    assert any(message in problem for problem in found), found
 
 
 def test_the_advice_for_a_waveform_leaves_no_doubt(digits):
     changes = {"layer.0.device.v_p": 1.3}
-    advice = advice_in(doubts_of(digits, changes))
+    advice = advice_in(problems_of(digits, changes))
     assert {"layer.0.pre", "layer.0.feedback"} <= advice.keys()
-    assert doubts_of(digits, changes | advice) == []
+    assert problems_of(digits, changes | advice) == []
 
 
 def test_advice_about_neurons_keeps_waveforms_of_the_users_own():
-    advice = advice_in(doubts_of("spike-shapes", UNREACHABLE | {"layer.0.neuron.r_int": 1}))
+    advice = advice_in(problems_of("spike-shapes", UNREACHABLE | {"layer.0.neuron.r_int": 1}))
     before, after = (memsnn.load_experiment("spike-shapes", each).layer[0] for each in ({}, advice))
     assert (after.pre, after.feedback) == (before.pre, before.feedback)
     assert after.neuron != before.neuron
@@ -83,9 +83,9 @@ def test_advice_about_neurons_keeps_waveforms_of_the_users_own():
 )
 def test_unsuitable_pulses_are_named_and_the_advice_is_where_tuning_starts(layer, message):
     changes = {f"layer.0.{key}": value for key, value in layer.items()}
-    found = doubts_of("three-patterns", changes | {"layer.0.feedback.v_plus": 2.5} | changes)
+    found = problems_of("three-patterns", changes | {"layer.0.feedback.v_plus": 2.5} | changes)
     assert message in found[0]
-    assert doubts_of("three-patterns", changes | advice_in(found)) == []
+    assert problems_of("three-patterns", changes | advice_in(found)) == []
     advised = memsnn.load_experiment("three-patterns", changes | advice_in(found))
     start = Problem(goal_of(memsnn.load_experiment("three-patterns", changes)), Limits(), [], False)
     assert advised.stimulus == start.start.experiment.stimulus
@@ -93,15 +93,15 @@ def test_unsuitable_pulses_are_named_and_the_advice_is_where_tuning_starts(layer
 
 
 def test_a_deeper_layer_is_advised_without_touching_the_input():
-    advice = advice_in(doubts_of("two-layers", {"layer.1.device": "vteam"}))
+    advice = advice_in(problems_of("two-layers", {"layer.1.device": "vteam"}))
     assert advice
     assert all(key.startswith("layer.1.") for key in advice)
 
 
 def test_a_device_that_cannot_learn_gets_no_values(digits):
-    (*_, doubt) = doubts_of(digits, {"layer.0.device": {"model": "hp", "preset": "biolek"}})
-    assert "No values can be advised: no pulse that spares the other rows" in doubt
+    (*_, problem) = problems_of(digits, {"layer.0.device": {"model": "hp", "preset": "biolek"}})
+    assert "No values can be advised: no pulse that spares the other rows" in problem
     forgetful = {"layer.0.device": "vteam", "layer.0.imperfections.retention_time": 0.01}
-    assert "in each frame without any pulse" in doubts_of("one-pattern", forgetful)[-1]
-    (*_, doubt) = doubts_of("one-pattern", {"layer.0.device.mu_v": 0})
-    assert "No values can be advised: no voltage" in doubt
+    assert "in each frame without any pulse" in problems_of("one-pattern", forgetful)[-1]
+    (*_, problem) = problems_of("one-pattern", {"layer.0.device.mu_v": 0})
+    assert "No values can be advised: no voltage" in problem

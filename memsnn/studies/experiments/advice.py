@@ -7,7 +7,7 @@ import numpy as np
 
 from memsnn.circuits import Circuit, Layer, Recording
 from memsnn.circuits.design import Design, Limits, current_limit_for, design, starting_effects
-from memsnn.circuits.suitability import locked_states, neuron_doubts, pulse_doubts
+from memsnn.circuits.suitability import locked_states, neuron_problems, pulse_problems
 from memsnn.description import Description
 from memsnn.errors import InputError, warn
 from memsnn.formats.experiments.writing import value_text
@@ -67,7 +67,7 @@ def warn_of(problems: Iterable[str]) -> list[str]:
     return listed
 
 
-def doubts(
+def likely_problems(
     circuit: Circuit, stimulus: Stimulus | None, names: list[str], times: Times | None = None
 ) -> list[str]:
     """What is likely to keep each layer of a `circuit` from learning, and values that suit it.
@@ -77,8 +77,8 @@ def doubts(
     found = []
     traffic = None if stimulus is None else traffic_of(stimulus)
     for index, (name, layer) in enumerate(zip(names, circuit.layers, strict=True)):
-        of_pulses = list(pulse_doubts(layer, traffic))
-        of_neurons = [] if index or traffic is None else list(neuron_doubts(layer, traffic))
+        of_pulses = list(pulse_problems(layer, traffic))
+        of_neurons = [] if index or traffic is None else list(neuron_problems(layer, traffic))
         problems = of_pulses + of_neurons
         if problems:
             scalable = {} if index else times or {}

@@ -27,7 +27,7 @@ from memsnn.formats.results import write_columns, write_matrix, write_spikes
 from memsnn.stimuli import Patterns, Stimulus
 from memsnn.stimuli.framed import Framed
 from memsnn.stimuli.typical import typical
-from memsnn.studies.experiments.advice import Times, doubts, times_in, warn_of
+from memsnn.studies.experiments.advice import Times, likely_problems, times_in, warn_of
 from memsnn.studies.experiments.experiment import Experiment, Progress, Run
 from memsnn.studies.experiments.recording import with_defaults
 from memsnn.studies.experiments.unrecorded import without_defaults
@@ -111,7 +111,7 @@ class CircuitExperiment(Experiment[CircuitResult]):
         """
         circuit = self.circuit
         warnings = warn_of(
-            doubts(circuit, self.stimulus.seeded(self.seed), circuit.names, self.times())
+            likely_problems(circuit, self.stimulus.seeded(self.seed), circuit.names, self.times())
         )
         result = simulate_circuit(
             circuit,

@@ -30,7 +30,7 @@ from memsnn.stimuli import Stimulus
 from memsnn.stimuli.typical import typical
 from memsnn.studies.experiments import network as digital
 from memsnn.studies.experiments import recording as analog
-from memsnn.studies.experiments.advice import doubts, warn_of
+from memsnn.studies.experiments.advice import likely_problems, warn_of
 from memsnn.studies.experiments.circuit import (
     circuit_figures,
     draw_circuit,
@@ -116,9 +116,9 @@ class CosimulationExperiment(digital.NetworkTables[CosimulationResult]):
         )
         first, *_ = chains = chains_of(self.layer, self.network, stimulus, dt)
         warnings = warn_of(
-            doubt
+            problem
             for chain in chains
-            for doubt in doubts(
+            for problem in likely_problems(
                 chain.circuit, stimulus if chain.source == STIMULUS else None, chain.names
             )
         )

@@ -27,7 +27,7 @@ from memsnn.results import Composite
 from memsnn.seeding import random_stream
 from memsnn.stimuli import Coding, Presentation, Recordings, Samples
 from memsnn.stimuli.coding import ImageCoding, Periodic
-from memsnn.studies.experiments.advice import Times, doubts, times_in, warn_of
+from memsnn.studies.experiments.advice import Times, likely_problems, times_in, warn_of
 from memsnn.studies.experiments.circuit import (
     circuit_figures,
     draw_circuit,
@@ -229,7 +229,7 @@ class ClassifierExperiment(Experiment[ClassifierResult]):
         if not self.data.train:  # a run cannot be empty, so it shows one sample and learns nothing
             layers = [layer.replace(learning=False) for layer in layers]
         circuit = Circuit(layers=layers)
-        warnings = warn_of(doubts(circuit, shown, circuit.names, self.times()))
+        warnings = warn_of(likely_problems(circuit, shown, circuit.names, self.times()))
         small = exam.first(self.data.curve_images)
         total = shown.showings + exam.showings + len(self._curve_points) * small.showings
 
