@@ -155,7 +155,9 @@ def test_what_a_netlist_cannot_express_is_named():
 
 def test_the_command(cli, cases, tmp_path):
     cli("run", cases / "analog/one-neuron/experiment.toml", "--out", "run", "--no-plots")
-    assert cli("export", "run", "--to", "a.cir", "--duration", "50ms")[0] == 0
+    assert cli("export", "run", "--to", "a.cir", "--duration", "50ms") == (0, "Wrote a.cir\n")
+    status, text = cli("export", "run", "--to", "early.cir", "--duration", "1ms")
+    assert (status, "before the run's first spike" in text) == (0, True)
     tran = next(line for line in (tmp_path / "a.cir").read_text().splitlines() if ".tran" in line)
     assert np.isclose(float(tran.split()[2]), 0.05)
     assert cli("export", "run", "--to", "trained.cir", "--trained")[0] == 0

@@ -57,6 +57,8 @@ def circuit_netlist(
     starts = result.initial_state.layers
     if trained:
         starts = tuple(map(_at_rest, result.state.layers))
+    else:
+        _warn_if_silent(result, end)
     lines = [_HEADER]
     if shortcoming := scales.shortcoming():
         warn(shortcoming)
@@ -100,6 +102,16 @@ def _unasked_end(stimulus: Stimulus) -> float:
             )
             return early_end
     return stimulus.end
+
+
+def _warn_if_silent(result: CircuitResult, end: float) -> None:
+    """Tuning may stretch a circuit's time, and then a usual duration shows nothing to compare."""
+    firsts = [spikes.times[0] for spikes in result.spikes.values() if len(spikes)]
+    if firsts and (first := min(firsts) - result.initial_state.time) > end:
+        warn(
+            f"the netlist ends at {end:g} s, before the run's first spike at {first:.3g} s; "
+            "give a longer duration to compare spikes"
+        )
 
 
 def _check(result: CircuitResult, end: float) -> None:
