@@ -159,6 +159,12 @@ def test_it_says_when_nothing_learns_and_why(done, cli):
     assert "# Nothing that" in Path("runs/three-patterns-tune/tuned.toml").read_text()
 
 
+def test_a_device_that_forgets_in_a_1r_layer_is_sent_to_transistors(done):
+    forgetful = {"layer.0.imperfections.retention_time": "0.1 us", "data.test": 50}
+    found = memsnn.tune("letters", changes=forgetful, runs=0, seeds=1)
+    assert any('try cell = "1t1r"' in reason for reason in found.reasons)
+
+
 def test_labelled_input_on_a_crossbar_without_transistors(done):
     slow = SoftBounds(v_p=0.4, v_n=-0.6, k_p=1, k_n=1, fitted_from=-1, fitted_to=0.8)
     found = memsnn.tune("letters", slow, changes={"data.test": 200}, runs=0, seeds=2)

@@ -186,7 +186,7 @@ class Layer(Description):
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:
         if self.is_gated and self.pre is not None:
-            reason = 'is for cell = "1r"; the rows of a 1t1r layer only open transistors'
+            reason = 'is for cell = "1r"; remove it, since 1t1r rows only open transistors'
             raise InputError(reason, "pre")
         if not self.is_gated and self.pre is None:
             raise InputError("is required for a 1r layer, with v_open or points", "pre")

@@ -56,6 +56,8 @@ def _hardships(problem: Problem, best: Candidate) -> Iterator[str]:
             f"x moves by {best.design.drift:.2g} in each frame without any pulse, since the device "
             "forgets or is disturbed by reading, and its pulses allow no shorter frame"
         )
+        if not layer.is_gated:
+            yield 'a 1r layer never cuts its devices off; try cell = "1t1r", without `pre`'
     if not _CHARGE_RANGE[0] < best.design.charge * traffic.spikes < _CHARGE_RANGE[1]:
         yield f"the input charges a neuron in {best.design.charge:.2g} frames, far from one"
     starts = [each for each in (layer.initial_state, layer.initial_conductance) if each is not None]
