@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint docs lowest peers benchmarks notebooks
+.PHONY: demo test lint docs figures lowest peers benchmarks notebooks
 
 demo: .venv/.installed  ## The published learning experiment; its results go to runs/
 	$(BIN)/memsnn run one-pattern
@@ -18,6 +18,9 @@ lint: .venv/.installed-dev
 docs: .venv/.installed-docs  ## The manual as a site, in site/
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo "Open site/index.html. Its search needs a server: $(BIN)/python -m http.server -b 127.0.0.1 -d site"
+
+figures: .venv/.installed-docs  ## The schematics, and the pictures of the tutorial
+	$(BIN)/python -m docs.drawings
 
 lowest: .venv-lowest/.installed  ## Two examples, on the lowest versions that we declare
 	.venv-lowest/bin/python .ci/examples.py >/dev/null
