@@ -68,10 +68,12 @@ plugins:
 
 nav:
   - Start:
-      - index.md
+      - Overview: index.md
+      - Tutorial: tutorial.md
       - circuit.md
   - Guides:
       - Your device:
+          - Choosing a circuit: choosing.md
           - fitting.md
           - tuning.md
       - Circuits:
@@ -98,6 +100,7 @@ nav:
       - formats.md
       - limits.md
       - architecture.md
+      - contributing.md
   - Python API:
       - api/index.md
       - api/experiments.md
