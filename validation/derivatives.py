@@ -58,7 +58,7 @@ def short_run(name: str) -> CircuitExperiment:
 
 
 def results(layers: Any, counts: list[int]) -> list[Any]:
-    """The spike times, x, conductances and energies of some `layers` with these `counts` of spikes."""
+    """The spike times, x, conductances and energies of `layers` with these `counts` of spikes."""
     return [
         each
         for layer, count in zip(layers, counts, strict=True)

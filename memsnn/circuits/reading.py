@@ -20,10 +20,12 @@ from memsnn.circuits.solver.wired.lines import Lines
 from memsnn.devices import Device
 from memsnn.devices.jax_setup import in_float64
 from memsnn.errors import SimulationError
-from memsnn.parameters import Floats
+from memsnn.parameters import Floats, Integers
 
 _VALUES_AT_ONCE = 2**22
 _TOLERANCE = 1e-10
+_KNOWN = -1  # the node of a terminal, or of an ideal line
+_Links = tuple[Integers, Integers, Floats]  # two nodes, and the conductance between them
 
 Reads = Iterator[tuple[Floats, Floats]]
 """For some inputs at a time: the columns' currents, and the voltage at each crossing."""
@@ -111,22 +113,23 @@ class _Network:
     """Each cell joins a feeding line to a column. The nodes of an ideal line are no unknowns."""
 
     def __init__(self, conductance: Floats, wires: Wires, is_gated: bool) -> None:
-        rows, columns = conductance.shape
         self._conductance, self._r_column = conductance, wires.r_column
         self._r_feed = wires.r_column if is_gated else wires.r_row or 0.0
         self._is_first = np.indices(conductance.shape)[0 if is_gated else 1].ravel() == 0
-        down, across = sparse.identity(rows), sparse.identity(columns)
-        feed = sparse.kron(_line(rows), across) if is_gated else sparse.kron(down, _line(columns))
-        column = sparse.kron(_line(rows, ends_last=True), across)
-        cells = sparse.diags(conductance.ravel())
-        lines = [each / r for each, r in ((feed, self._r_feed), (column, self._r_column)) if r]
-        blocks = [[line + cells if line is own else -cells for own in lines] for line in lines]
-        if lines:
+        crossings, count = np.arange(conductance.size).reshape(conductance.shape), 0
+        feed = column = np.full(conductance.shape, _KNOWN)
+        links = []
+        if self._r_feed:
+            feed, count = crossings, crossings.size
+            links.append(_segments(feed if is_gated else feed.T, self._r_feed))
+        if self._r_column:
+            column, count = crossings + count, count + crossings.size
+            links.append(_segments(column[::-1], self._r_column))
+        if count:
+            matrix = _nodal_matrix([*links, (feed, column, conductance)], count)
             # It is symmetric and diagonally dominant, so it needs no pivoting.
             options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-            self._factors = splu(
-                sparse.bmat(blocks, "csc"), "MMD_AT_PLUS_A", panel_size=2, **options
-            )
+            self._factors = splu(matrix, "MMD_AT_PLUS_A", panel_size=2, **options)
 
     def read(self, inputs: Floats) -> tuple[Floats, Floats]:
         shape = (len(inputs), *self._conductance.shape)
@@ -144,8 +147,15 @@ class _Network:
         return (voltages * self._conductance).sum(1), voltages
 
 
-def _line(nodes: int, ends_last: bool = False) -> Any:
-    """The conductance matrix of unit segments, one of which leads to a terminal at one end."""
-    diagonal = np.full(nodes, 2.0)
-    diagonal[0 if ends_last else -1] = 1
-    return sparse.diags([-1.0, diagonal, -1.0], [-1, 0, 1], shape=(nodes, nodes))
+def _segments(nodes: Integers, resistance: float) -> _Links:
+    """Those of lines that run down the first axis of their `nodes`, from a terminal."""
+    before = np.vstack([np.full_like(nodes[:1], _KNOWN), nodes[:-1]])
+    return before, nodes, np.full(nodes.shape, 1 / resistance)
+
+
+def _nodal_matrix(links: list[_Links], count: int) -> Any:
+    one, other, siemens = (np.concatenate(each, axis=None) for each in zip(*links, strict=True))
+    rows, columns = np.concatenate([one, other] * 2), np.concatenate([one, other, other, one])
+    values = np.concatenate([siemens, siemens, -siemens, -siemens])
+    kept = (rows != _KNOWN) & (columns != _KNOWN)
+    return sparse.csc_array((values[kept], (rows[kept], columns[kept])), (count, count))

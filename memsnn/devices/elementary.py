@@ -1,6 +1,8 @@
 """Elementary functions that run as vectors, where XLA's own call a library for each element."""
 
+from itertools import zip_longest
 from math import factorial, log, sqrt
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +12,34 @@ from jax import Array
 _SERIES_TERMS = 10
 _FRACTION_BITS = 52
 _ROOT_OF_HALF = np.float64(sqrt(0.5)).view(np.int64)
+_EXP_TERMS = 13
+_LARGEST_POWER = 708.0
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first ends in 21 zero bits
+
+
+@jax.custom_jvp
+@jax.jit
+def quick_exp(z: Array) -> Array:
+    """exp(z) to a few units in the last place, where `z` is cut to within 708 of 0.
+
+    It has no division and a short chain of operations, so a processor overlaps more of it.
+    """
+    if z.dtype != np.float64:
+        return jnp.exp(z)
+    z = jnp.clip(z, -_LARGEST_POWER, _LARGEST_POWER)
+    twos = jnp.floor(z * (1 / log(2)) + 0.5)
+    rest = (z - twos * _LN2_HIGH) - twos * _LN2_LOW
+    terms: list[Any] = [1 / factorial(power) for power in range(_EXP_TERMS)]
+    while len(terms) > 1:  # Estrin's scheme
+        pairs = zip_longest(terms[::2], terms[1::2])
+        terms = [low if high is None else low + high * rest for low, high in pairs]
+        rest *= rest
+    # The last bits of this sum are the biased exponent.
+    scale = (twos + (2.0**_FRACTION_BITS + 1023)).view(jnp.int64) << _FRACTION_BITS
+    return terms[0] * scale.view(jnp.float64)
+
+
+quick_exp.defjvps(lambda tangent, value, _: tangent * value)
 
 
 @jax.jit
@@ -24,6 +54,8 @@ def expm1(z: Array) -> Array:
 @jax.custom_jvp
 def log1p(z: Array) -> Array:
     """log(1 + z) for a finite `z` that is not negative, to a few units in the last place."""
+    if (z := jnp.asarray(z)).dtype != np.float64:
+        return jnp.log1p(z)
     bits = (1 + z).view(jnp.int64)
     twos = (bits - _ROOT_OF_HALF) >> _FRACTION_BITS
     rest = jnp.where(twos == 0, z, (bits - (twos << _FRACTION_BITS)).view(jnp.float64) - 1)

@@ -86,7 +86,7 @@ def shift_of_jump(
 
 
 def held_on_jump(rate: Rate, t: Array, x: Array, within: Any) -> tuple[Array, Array]:
-    """Where `x` lies `within` so much of a jump of the `rate` at the time `t`, and x if it stays there.
+    """Where `x` lies `within` so much of a jump of the `rate` at time `t`, and x if held there.
 
     The root of an implicit step lands on such a jump, and then moves as the threshold does.
     """

@@ -104,7 +104,7 @@ class Differentiable:
         self._stimulus = experiment.stimulus.seeded(experiment.seed)
         self._places = [value_at(self._circuit, key) for key in keys]
         for index, place in enumerate(self._places):
-            if any(place.paths == other.paths for other in self._places[:index]):
+            if any(place.keys == other.keys for other in self._places[:index]):
                 raise InputError("names the same value as an earlier key", keys[index])
         self.values = np.array([place.number for place in self._places])
         self._shapes = self._circuit.shapes(self._stimulus.rows)
@@ -147,16 +147,13 @@ class Differentiable:
         return found[0], tangents[0] @ found[1:]
 
     def _on_host(self, function: Callable[[Floats], Floats], values: Array, *count: int) -> Array:
-        """The solver sorts its events in NumPy, so a traced call hands its values back to Python."""
+        """The solver sorts its events in NumPy, so a traced call hands its values to Python."""
         if not isinstance(values, jax.core.Tracer):
             return jnp.asarray(function(np.asarray(values)))
         shape = jax.ShapeDtypeStruct((*count, sum(self._sizes)), np.float64)
-
-        def call(values: Array) -> Floats:
-            with jax.default_device(None):  # a callback sets one, for which all would compile anew
-                return function(np.asarray(values))
-
-        return jax.pure_callback(call, shape, values, vmap_method="sequential")
+        return jax.pure_callback(
+            lambda values: function(np.asarray(values)), shape, values, vmap_method="sequential"
+        )
 
     def _run(self, values: Floats) -> CircuitResult:
         options = self._experiment.entries()
@@ -173,8 +170,8 @@ class Differentiable:
         for layer, most in zip(result.layers, self._capacities, strict=True):
             if (spare := most - len(layer.spikes)) < 0:
                 raise SimulationError(
-                    f"{layer.name} has {len(layer.spikes):,} spikes, and there is room for {most:,}; "
-                    "raise max_spikes"
+                    f"{layer.name} has {len(layer.spikes):,} spikes, and there is room for "
+                    f"{most:,}; raise max_spikes"
                 )
             parts += [
                 np.pad(layer.spikes.times, (0, spare), constant_values=np.inf),
@@ -204,9 +201,9 @@ class Differentiable:
             is_finite = all(np.isfinite(each).all() for each in slopes)
             if not (is_finite and np.array_equal(spikes.neurons, layer.spikes.neurons)):
                 raise SimulationError(
-                    f"{layer.name} has no derivatives here: the least change of these values gives it "
-                    "other spikes, or an infinite answer. Learning is chaotic, so shorten the run; or "
-                    "search with `tune`"
+                    f"{layer.name} has no derivatives here: the least change of these values "
+                    "gives it other spikes, or an infinite answer. Learning is chaotic, so shorten "
+                    "the run; or search with `tune`"
                 )
             times = np.pad(slopes.times, ((0, 0), (0, 2 * most - len(spikes))))
             parts += [times, *(each.reshape(len(nudged), -1) for each in slopes[1:])]
@@ -221,15 +218,10 @@ def _beside(
     circuit: Circuit, places: Sequence[Value], values: Floats
 ) -> tuple[Circuit, list[tuple[Circuit, float]]]:
     """A circuit just beside `circuit`, and for each of its `values` another a step further on."""
-    sizes = np.array(
-        [
-            abs(value)
-            or (
-                circuit.layers[int(place.paths[0][0])].feedback.length if place.unit == "s" else 1.0
-            )
-            for place, value in zip(places, values, strict=True)
-        ]
-    )
+    usual = [
+        circuit.layers[each.layer].feedback.length if each.unit == "s" else 1 for each in places
+    ]
+    sizes = np.where(values == 0, usual, np.abs(values))
     shares = _ASIDE * (1 + np.arange(len(values)) / len(values))
     try:
         return _stepped(circuit, places, values + shares * sizes, _STEP * sizes)
@@ -306,7 +298,7 @@ def circuit_experiment(experiment: str | Path | Experiment[object]) -> CircuitEx
         experiment = load_experiment(experiment)
     if not isinstance(experiment, CircuitExperiment):
         raise InputError(
-            f"is of the kind {experiment.kind_name}, and derivatives need layers under a [stimulus]",
+            f"is of the kind {experiment.kind_name}, but derivatives need a [stimulus] and layers",
             "experiment",
         )
     return experiment

@@ -77,9 +77,10 @@ class Sensitivities:
 
     def __repr__(self) -> str:
         width = max(map(len, self.keys))
+        run = f"{self.duration:.3g} s, with {self.spike_count} spikes"
         lines = [
-            f"What 1 % more of each value does in {self.duration:g} s, with {self.spike_count} spikes",
-            f"{'key':{width}} {'value':>20} {'spike times':>12} {'conductances':>13} {'energy':>10}",
+            f"What 1 % more of each value does in {run}",
+            f"{'key':{width}} {'value':>20}  spike times  conductances     energy",
         ]
         for key, value, unit, time, siemens, joules in zip(*self.columns().values(), strict=True):
             given = f"{value:.4g} {unit}".strip()

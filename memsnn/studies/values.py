@@ -1,116 +1,82 @@
 """The real values of a circuit, by dotted key."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from memsnn.circuits import Circuit
 from memsnn.description import Description
-from memsnn.errors import InputError, suggestion
+from memsnn.errors import InputError
 from memsnn.parameters import declaration
+from memsnn.studies.keys import changed, entry_at, parts_of
 
 _POINT_UNITS = ("s", "V", "s")
 _NOT_OF_THE_EQUATIONS = ("teacher", "fitted_from", "fitted_to", "least_write")
-Path = tuple[str, ...]
 
 
 class Value(NamedTuple):
-    """A number in a circuit. A jump's age stands in two places, and so has two `paths`."""
+    """A number in a circuit. A jump's age stands in two places, and so has two `keys`."""
 
     number: float
     unit: str
-    paths: tuple[Path, ...]
+    keys: tuple[str, ...]
+
+    @property
+    def layer(self) -> int:
+        return int(self.keys[0].split(".")[1])
 
 
 def real_values(circuit: Circuit) -> dict[str, Value]:
     """Every single real number of `circuit`, without the entries of its arrays."""
-    paths = (
-        path for index, layer in enumerate(circuit.layers) for path in _paths(layer, (str(index),))
-    )
-    found = {(key := ".".join(("layer", *path))): value_at(circuit, key) for path in paths}
-    return {key: each for key, each in found.items() if key.split(".")[1:] == [*each.paths[0]]}
+    found = {key: value_at(circuit, key) for key in _real_keys(circuit.layers, "layer")}
+    return {key: each for key, each in found.items() if key == each.keys[0]}
 
 
-def _paths(holder: Any, path: Path) -> Iterator[Path]:
+def _real_keys(holder: Any, key: str) -> Iterator[str]:
     if isinstance(holder, float):
-        if path[-3:] != ("points", "0", "0"):
-            yield path
-    elif isinstance(holder, Description | dict | tuple):
-        for key, value in _members(holder).items():
-            if key not in _NOT_OF_THE_EQUATIONS:
-                yield from _paths(value, (*path, key))
+        if not (".points." in key and key.endswith(".0") and holder == 0):
+            yield key
+    elif not isinstance(holder, np.ndarray):
+        for name, part in parts_of(holder).items():
+            if name not in _NOT_OF_THE_EQUATIONS:
+                yield from _real_keys(part, f"{key}.{name}")
 
 
 def value_at(circuit: Circuit, key: str) -> Value:
     """What `circuit` has at the dotted `key`, which is refused unless that is one real number."""
-    first, *path = key.split(".")
-    if first != "layer" or not set(path).isdisjoint(_NOT_OF_THE_EQUATIONS):
-        raise InputError(
-            "is no real value of a layer's equations, such as layer.0.neuron.v_th", key
-        )
-    holder: Any = circuit.layers
-    unit, trail = "", []
-    for part in path:
-        members = _members(holder)
-        if part not in members:
-            hint = (
-                suggestion(part, list(members)[:40]) if members else "the circuit has nothing there"
-            )
-            raise InputError(f"is unknown; {hint}", key)
-        if isinstance(holder, Description) and (
-            declared := declaration(type(holder).model_fields[part])
-        ):
-            unit = declared.unit
-        trail.append(holder)
-        holder = members[part]
-    if not isinstance(holder, float):
-        raise InputError(f"is not a real value, but {_called(holder)}", key)
-    if path[-3:-2] != ["points"]:
-        return Value(float(holder), unit, (tuple(path),))
+    path, whole = key.split("."), {"layer": circuit.layers}
+    if path[0] != "layer" or not set(path).isdisjoint(_NOT_OF_THE_EQUATIONS):
+        reason = "is no real value of a layer's equations, such as layer.0.neuron.v_th"
+        raise InputError(reason, key)
+    if not isinstance(number := entry_at(whole, key), float):
+        raise InputError(f"is not a real value, but {_called(number)}", key)
+    if path[-3] != "points":
+        return Value(float(number), _unit(whole, path), (key,))
     if path[-1] != "0":
-        return Value(holder, _POINT_UNITS[int(path[-1])], (tuple(path),))
-    if holder == 0:
+        return Value(number, _POINT_UNITS[int(path[-1])], (key,))
+    if number == 0:
         raise InputError("is the start of a waveform, which is always at age 0", key)
-    twins = (str(index) for index, point in enumerate(trail[-2]) if point[0] == holder)
-    return Value(holder, "s", tuple((*path[:-2], index, "0") for index in twins))
+    table = ".".join(path[:-2])
+    twins = (index for index, point in enumerate(entry_at(whole, table)) if point[0] == number)
+    return Value(number, "s", tuple(f"{table}.{index}.0" for index in twins))
 
 
 def with_values(circuit: Circuit, values: Sequence[Value], numbers: Sequence[float]) -> Circuit:
     """`circuit` with new `numbers` for some of its `values`. Other layers are the same objects."""
-    changes = {
-        path: float(number)
-        for value, number in zip(values, numbers, strict=True)
-        for path in value.paths
-    }
-    try:
-        return Circuit(layers=_changed(circuit.layers, changes))
-    except InputError as error:
-        raise error.under("layer") from None
+    pairs = zip(values, numbers, strict=True)
+    changes = {key: float(number) for value, number in pairs for key in value.keys}
+    return Circuit(layers=changed({"layer": circuit.layers}, changes)["layer"])
 
 
-def _changed(holder: Any, changes: Mapping[Path, float]) -> Any:
-    if () in changes:
-        return changes[()]
-    members = {}
-    for key in {path[0] for path in changes}:
-        inner = {path[1:]: number for path, number in changes.items() if path[0] == key}
-        try:
-            members[key] = _changed(_members(holder)[key], inner)
-        except InputError as error:
-            raise error.under(key) from None
-    if isinstance(holder, Description):
-        return holder.replace(**members)
-    whole = _members(holder) | members
-    return whole if isinstance(holder, dict) else tuple(whole.values())
-
-
-def _members(holder: Any) -> dict[str, Any]:
-    if isinstance(holder, Description):
-        return holder.entries()
-    if isinstance(holder, tuple | np.ndarray):
-        return {str(index): each for index, each in enumerate(holder)}
-    return holder if isinstance(holder, dict) else {}
+def _unit(whole: Any, path: list[str]) -> str:
+    """That of the last parameter on the `path`."""
+    for depth in range(len(path) - 1, 1, -1):
+        holder = entry_at(whole, ".".join(path[:depth]))
+        if isinstance(holder, Description):
+            declared = declaration(type(holder).model_fields[path[depth]])
+            return declared.unit if declared else ""
+    return ""
 
 
 def _called(value: Any) -> str:

@@ -39,6 +39,11 @@ WAVEFORMS_FILE = "waveforms.toml"
 _KNOTS = 6  # of a tail; with its head, a waveform then has 8 points
 _MOST_DELAYS, _MOST_RUNS = 64, 40
 _CLOSE = 0.05
+_GATED_ADVICE = "A 1t1r cell only sums its feedback over the gate's pulse; a 1r cell can do more."
+_DRIVEN_ADVICE = (
+    "The device may be too slow for so quick a window, or its thresholds too low to tell one "
+    "pulse from two; or the largest voltage may be too low."
+)
 _SECONDS, _VOLTS = Parameter("s", "", ()), Parameter("V", "", (("above", 0),))
 _NUMBER, _TIME_CONSTANT = Parameter("", "", ()), Parameter("s", "", (("above", 0),))
 
@@ -94,12 +99,13 @@ class WindowDesign:
         save_folder(folder, write, figures, self.window.summary | errors, force)
 
     def __repr__(self) -> str:
-        text = f"The window is {self.error:.1%} RMS from the wanted one; square pulses were {self.first_error:.0%} off."
+        text = (
+            f"The window is {self.error:.1%} RMS from the wanted one; "
+            f"square pulses were {self.first_error:.0%} off."
+        )
         if self.error <= _CLOSE:
             return text
-        if self.layer.is_gated:
-            return f"{text}\nA 1t1r cell only sums its feedback over the gate's pulse; a 1r cell can make more shapes."
-        return f"{text}\nThe device may be too slow or too abrupt for it, or the largest voltage too low."
+        return f"{text}\n{_GATED_ADVICE if self.layer.is_gated else _DRIVEN_ADVICE}"
 
 
 def exponential_window(
@@ -233,7 +239,8 @@ def _wanted(given: Any, state: float, layer: Layer) -> tuple[Floats, Floats]:
     low, high = layer.device.bounds
     if state + changes.max() > high or state + changes.min() < low:
         raise InputError(
-            f"would take x from {state:g} out of its range, {low:g} to {high:g}; give changes of x, not percentages"
+            f"would take x from {state:g} out of its range, {low:g} to {high:g}; "
+            "give changes of x, not percentages"
         )
     return delays, changes
 

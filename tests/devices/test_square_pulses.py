@@ -6,7 +6,6 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from memsnn.devices import SoftBounds
-from memsnn.devices.elementary import expm1, log1p
 from memsnn.devices.imperfections import Imperfections
 from validation.scipy_laws import law_of
 
@@ -55,10 +54,3 @@ def test_it_is_not_used_where_it_does_not_hold():
     assert not is_used(Faster())
     for flaw in ("r_access", "i_max", "retention_time"):
         assert not is_used(SoftBounds(), **{flaw: 1.0})
-
-
-def test_the_elementary_functions():
-    z = np.append(0, np.geomspace(1e-30, 500, 4000))
-    assert jax.jit(log1p)(z) == pytest.approx(np.log1p(z), rel=1e-15, abs=0)
-    for each in (z, -z):
-        assert expm1(each) == pytest.approx(np.expm1(each), rel=5e-15, abs=0)

@@ -139,7 +139,7 @@ def test_the_table_of_sensitivities(tmp_path):
     after = ONE.replace(layer=[nudged]).run().result.layers[0]
     shift = 1e3 * np.sqrt(np.mean((after.spikes.times - before.spikes.times) ** 2))
     energy = 1e5 * (after.energy.total / before.energy.total - 1)
-    assert list(rows)[0] == KEYS[0]
+    assert next(iter(rows)) == KEYS[0]
     assert float(rows[KEYS[0]]["spike_time_s"]) == pytest.approx(shift, rel=1e-3)
     assert float(rows[KEYS[0]]["energy_percent"]) == pytest.approx(energy, rel=1e-3)
 

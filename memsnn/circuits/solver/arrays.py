@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import jax.numpy as jnp
 import jax
+import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
 
@@ -65,7 +65,7 @@ def smallest(values: Array) -> Scalar:
 
 @smallest.defjvp
 def _smallest_moves(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Scalar, Scalar]:
-    """It is the time of an event, and moves with it. `largest` serves error control, and does not."""
+    """It is an event's time, and moves with it. `largest` serves error control, and does not."""
     least = smallest(*primals)
     is_least = primals[0] == least
     return least, jnp.sum(jnp.where(is_least, tangents[0], 0.0)) / jnp.maximum(jnp.sum(is_least), 1)

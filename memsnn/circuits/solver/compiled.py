@@ -53,7 +53,7 @@ class Kernel:
         return self._called(run_page, (page, plan, start), (start, _ANY_LOG))
 
     def with_slopes(self, page: Page, plan: SamplePlan, start: Position, slopes: Any) -> Any:
-        """What `run_page_with_slopes` gives for this layer, a `page`, `plan`, `start` and `slopes`."""
+        """What `run_page_with_slopes` gives for a `page`, `plan`, `start` and `slopes`."""
         constants, events, position = slopes
         arguments = page, plan, start, (jax.tree.leaves(constants), events, position)
         return self._called(run_page_with_slopes, arguments, ((start, _ANY_LOG), (position, 0, 0)))
@@ -67,7 +67,6 @@ class Kernel:
             equations = CodeHash(model, with_ours=True).text
             self._solve = _compile(function, structure, shapes, model, equations)
             self._outputs: Any = jax.tree.structure(like)
-        # Given its own outputs back, rather than NumPy arrays, JAX would compile once more.
         return self._outputs.unflatten(map(np.asarray, self._solve(*leaves)))
 
 
@@ -81,20 +80,23 @@ def aligned_zeros(size: int, kind: Any) -> np.ndarray:
 def _compile(
     function: Callable[..., Any], structure: Any, shapes: Any, model: type, equations: str
 ) -> Callable[..., Any]:
+    blanks = [jax.ShapeDtypeStruct(*each) for each in shapes]
+
     def solve_page(*leaves: Any) -> list[Any]:
         return jax.tree.leaves(function(*structure.unflatten(leaves)))
 
     def trace() -> bytes:
-        blanks = (jax.ShapeDtypeStruct(*each) for each in shapes)
         return bytes(export.export(jax.jit(solve_page))(*blanks).serialize())
 
     # JAX's own cache spares the compiling but not the tracing. That is kept too, unless the model
     # is a user's, which may depend on anything.
+    solve: Callable[..., Any] = solve_page
     if jax.config.values["jax_compilation_cache_dir"] and is_ours(model.__module__):
         key = f"{_code(function)}{equations}{structure}{shapes}"
         traced = remembered(key, trace, "circuits", "devices")
-        return jax.jit(export.deserialize(bytearray(traced)).call, compiler_options=_OPTIONS)
-    return jax.jit(solve_page, compiler_options=_OPTIONS)
+        solve = export.deserialize(bytearray(traced)).call
+    # Ahead of time, since a jitted function would compile again when a callback calls it.
+    return jax.jit(solve).lower(*blanks).compile(_OPTIONS)
 
 
 def _code(function: Callable[..., Any]) -> str:

@@ -52,7 +52,7 @@ class PulseSlopes(NamedTuple):
 
 
 class TangentSolver(LayerSolver):
-    """Takes a layer through a single block. There is a direction for each of the `nudged` layers."""
+    """Takes a layer through a single block, with a direction for each of the `nudged` layers."""
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """What models share whose resistance is linear in x, and whose x follows the charge."""
 
 import jax.numpy as jnp
-from jax import lax
 
 from memsnn.devices.device import Ranges, Real, Scales
 from memsnn.devices.models.resistive import Resistive
@@ -27,13 +26,14 @@ class LinearDrift(Resistive):
         pushed = 2 * self._speed * self.r_on * flux
         before = self._resistance(x)
         squared = jnp.maximum(before**2 - (self.r_off - self.r_on) * pushed, 1e-100)
-        after = squared * lax.rsqrt(squared)  # faster than sqrt
+        after = jnp.sqrt(squared)
         return jnp.clip(x + pushed / (before + after), *self.bounds)
 
     def drifted_current(self, x: Real, flux: Real, u: Real) -> Real:
         fall = 2 * self._speed * self.r_on * flux * (self.r_off - self.r_on)
         low, high = jnp.minimum(self.r_on, self.r_off), jnp.maximum(self.r_on, self.r_off)
-        return u * lax.rsqrt(jnp.clip(self._resistance(x) ** 2 - fall, low**2, high**2))
+        squared = jnp.clip(self._resistance(x) ** 2 - fall, low**2, high**2)
+        return u * jnp.sqrt(squared) / squared  # XLA's rsqrt runs as vectors only with AVX-512
 
     def flux_to(self, x: Real, target: Real) -> Real:
         mean_resistance = self._resistance((x + target) / 2)

@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 
 from memsnn.devices.device import Ranges, Real, Scales
+from memsnn.devices.elementary import quick_exp
 from memsnn.devices.models.linear_drift import LinearDrift
 from memsnn.parameters import Values, parameter
 
@@ -21,7 +22,7 @@ class ThresholdDrift(LinearDrift):
     def rate(self, x: Real, u: Real) -> Real:
         drop = self.r_on * self.current(x, u)
         threshold = jnp.where(u > 0, self.v_p, self.v_n)
-        fast = threshold * jnp.exp(drop * (1 / threshold))
+        fast = threshold * quick_exp(drop * (1 / threshold))
         return self._speed * jnp.where((self.v_n < u) & (u < self.v_p), drop, fast)
 
     def quiet_range(self) -> tuple[Real, Real]:

@@ -8,6 +8,7 @@ import numpy as np
 from jax.extend.core import Jaxpr, Literal
 
 from memsnn.devices import Device
+from memsnn.devices.elementary import quick_exp
 from memsnn.devices.jax_setup import in_float64
 from memsnn.errors import InputError
 
@@ -74,7 +75,9 @@ def _translated(jaxpr: Jaxpr, constants: Sequence[Any], inputs: list[str]) -> li
     for step in jaxpr.eqns:
         name, operands = step.primitive.name, list(map(text_of, step.invars))
         is_scalar = not any(np.shape(each.aval) for each in step.outvars)  # type: ignore[call-overload]
-        if name in ("jit", "custom_jvp_call"):
+        if name == "jit" and step.params["name"] == quick_exp.__name__:
+            results = [_TEMPLATES["exp"].format(*operands)]
+        elif name in ("jit", "custom_jvp_call"):
             inner = step.params.get("jaxpr") or step.params["call_jaxpr"]
             results = _translated(inner.jaxpr, inner.consts, operands)
         elif name == "integer_pow":  # SPICE's own powers lose the base's sign

@@ -13,8 +13,8 @@ from memsnn.description import Description
 from memsnn.errors import InputError, under_key
 from memsnn.parameters import Parameter, declaration
 from memsnn.studies.experiments.advice import Times
+from memsnn.studies.keys import entry_at
 from memsnn.studies.tuning.goal import Tunable
-from memsnn.studies.tuning.keys import value_at
 
 _LAYER = "layer.0."
 _RANGED: dict[str, tuple[type[Description], tuple[str, ...]]] = {
@@ -79,7 +79,7 @@ def _covers(table: str, key: str) -> bool:
 
 def _held_in_layer(experiment: Tunable, key: str) -> list[str]:
     """What holding `key` holds of the first layer. One point holds its whole waveform."""
-    if value_at(experiment, key) is None and key.removeprefix(_LAYER) not in CHOSEN:
+    if entry_at(experiment, key) is None and key.removeprefix(_LAYER) not in CHOSEN:
         raise InputError("has no value to hold; give it one with --set", key)
     if _covers(key, _LAYER[:-1]):
         raise InputError("holds all that there is to tune", key)

@@ -10,8 +10,8 @@ from memsnn.parameters import Floats
 from memsnn.stimuli.typical import traffic_of
 from memsnn.studies.experiments.advice import Timed, as_changes
 from memsnn.studies.experiments.classifier import ClassifierExperiment
+from memsnn.studies.keys import changed
 from memsnn.studies.tuning.goal import Goal, Tunable
-from memsnn.studies.tuning.keys import changed
 
 
 class _Axis(NamedTuple):
