@@ -76,6 +76,7 @@ nav:
           - Choosing a circuit: choosing.md
           - fitting.md
           - tuning.md
+          - gradients.md
       - Circuits:
           - classifiers.md
           - wires.md

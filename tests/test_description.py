@@ -27,8 +27,8 @@ class Implicit(Solver):
     method: str = "implicit"
 
 
-class Wired(CoupledLayer):
-    wires: float = 1.0
+class Heated(CoupledLayer):
+    heat: float = 1.0
 
 
 class Paced(memsnn.Simulation):
@@ -44,13 +44,13 @@ class Paced(memsnn.Simulation):
             "layers.0.feedback",
             "Doubled overrides levels",
         ),
-        (lambda: Circuit(layers=[Layer(columns=1), Wired(columns=1)]), "layers.1", "adds wires,"),
+        (lambda: Circuit(layers=[Layer(columns=1), Heated(columns=1)]), "layers.1", "adds heat,"),
         (
             lambda: CircuitExperiment(stimulus=STIMULUS, layer=[{"columns": 1}], solver=Implicit()),
             "solver",
             "adds method",
         ),
-        (lambda: chains_of([Wired(columns=1)], memsnn.Network(), STIMULUS, 1), "layer.0", "wires"),
+        (lambda: chains_of([Heated(columns=1)], memsnn.Network(), STIMULUS, 1), "layer.0", "heat"),
         (lambda: memsnn.simulate_network(memsnn.Network(), Paced(steps=1)), "simulation", "pace"),
     ],
 )

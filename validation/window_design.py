@@ -21,8 +21,9 @@ def main(folder: Path | None) -> bool:
     if folder is None:
         print("The fitted device is left out, since no folder of measurements is given.")
     else:
-        cycle = read_measurements(sorted(folder.glob("b1500_cycleA_*.csv")), period=1)
-        devices["soft-bounds, fitted to the B1500 cycle"] = memsnn.fit(cycle, "soft-bounds").device
+        file = folder / "pulse_updown_gong.csv"
+        train = read_measurements([file], pulses=[1, -1], pulse_width=1e-6)
+        devices["its fit to Gong's pulse train"] = memsnn.fit(train, "soft-bounds").device
     wanted, errors = memsnn.exponential_window(0.02, "20 ms", 0.01, "30 ms"), []
     for name, device in devices.items():
         layer = memsnn.Layer(

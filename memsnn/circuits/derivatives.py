@@ -59,4 +59,5 @@ def _as_one_block(stimulus: Stimulus, layer: Layer) -> PulseBlock:
         off = np.minimum(block.off + block.tail, block.stop)
         parts.append((block.row[kept], np.maximum(block.on, block.start)[kept], off[kept]))
         edges.append(block.edges[1:])
-    return PulseBlock(np.concatenate(edges), *map(np.concatenate, zip(*parts, strict=True)))
+    row, on, off = map(np.concatenate, zip(*parts, strict=True))
+    return PulseBlock(np.concatenate(edges), row, on, off)

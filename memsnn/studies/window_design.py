@@ -41,8 +41,8 @@ _MOST_DELAYS, _MOST_RUNS = 64, 40
 _CLOSE = 0.05
 _GATED_ADVICE = "A 1t1r cell only sums its feedback over the gate's pulse; a 1r cell can do more."
 _DRIVEN_ADVICE = (
-    "The device may be too slow for so quick a window, or its thresholds too low to tell one "
-    "pulse from two; or the largest voltage may be too low."
+    "The device may be too slow for so quick a window, forget within it, or have thresholds too "
+    "low to tell one pulse from two; or the largest voltage may be too low."
 )
 _SECONDS, _VOLTS = Parameter("s", "", ()), Parameter("V", "", (("above", 0),))
 _NUMBER, _TIME_CONSTANT = Parameter("", "", ()), Parameter("s", "", (("above", 0),))
@@ -281,11 +281,12 @@ def _all_pairs(
     run = differentiable(experiment, keys, max_spikes=1)
 
     def change(volts: Any) -> Any:
-        return run(spread @ volts).layers[0].x[:, 0] - lone.initial_state
+        return run(spread @ volts).layers[0].x[:, 0] - np.asarray(lone.initial_state)
 
-    return lambda volts: np.asarray(change(volts)), lambda volts: np.asarray(
-        jax.jacfwd(change)(volts)
-    )
+    def slopes(volts: Floats) -> Floats:
+        return np.asarray(jax.jacfwd(change)(volts))
+
+    return lambda volts: np.asarray(change(volts)), slopes
 
 
 def _error(found: Floats, wanted: Floats) -> float:

@@ -53,7 +53,8 @@ class _Device(NamedTuple):
 
     def size_for(self, speed: float) -> float:
         """The largest that is no faster than `speed`."""
-        return float(self.sizes[max(np.searchsorted(self.speeds, speed, side="right") - 1, 0)])
+        slower = int(np.searchsorted(self.speeds, speed, side="right"))
+        return float(self.sizes[max(slower - 1, 0)])
 
 
 def square_shapes(

@@ -20,7 +20,7 @@ from memsnn.code_hash import CodeHash, is_ours
 from memsnn.compilation import remembered
 
 # xla_cpu_copy_insertion_use_region_analysis would spare some copies, but gives wrong samples.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     # The first splits a sum into nested ones, which no longer fuse with their terms. The second
     # hides that the stages of a step have terms in common.

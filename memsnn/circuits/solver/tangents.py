@@ -157,4 +157,4 @@ class TangentSolver(LayerSolver):
             return (change.T / steps).T
 
         leaves, structure = jax.tree.flatten(own)
-        return structure.unflatten(map(slopes, leaves, *map(jax.tree.leaves, others)))
+        return jax.tree.unflatten(structure, map(slopes, leaves, *map(jax.tree.leaves, others)))
