@@ -27,7 +27,8 @@ needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice 
 @needs_ngspice
 @pytest.mark.parametrize("name", LOOPS)
 def test_loops(name):
-    assert loop_error(name) < 3e-3
+    limits = {"threshold-drift": 2e-3, "asu": 2e-3, "stanford": 1e-3, "messaris": 4e-5}
+    assert loop_error(name) < limits.get(name, 1.5e-5)
 
 
 @needs_ngspice
@@ -61,31 +62,33 @@ def test_suppression_imperfections_and_a_continued_run():
     assert found.x < 4e-4
 
 
-def assert_agreement(result, least_spikes, trained_from=None):
+def assert_agreement(result, least_spikes, trained_from=None, *, time=3e-6, x=1.5e-5):
+    """`time` is a share of the run. ngspice is less exact for passive neurons and short pulses."""
     solutions, _ = ngspice.solve_circuit(trained_from or result, trained=bool(trained_from))
     for solution in solutions:
         solution.times += result.initial_state.time
     found = errors(result, solutions)
     assert min(map(len, result.spikes.values())) >= least_spikes
-    assert found.time < 1e-4 * result.duration
-    assert found.x < 4e-4
+    assert found.time < time * result.duration
+    assert found.x < x
 
 
 @needs_ngspice
 @pytest.mark.parametrize("name", PAIRS)
 def test_each_pair_of_cell_and_neuron(name):
-    assert_agreement(first_part(name, 0.05), 3)
+    looser = {"gated-shapes": {"time": 3e-5, "x": 4e-4}, "passive": {"time": 1e-5, "x": 1e-4}}
+    assert_agreement(first_part(name, 0.05), 3, **looser.get(name, {}))
 
 
 @needs_ngspice
 def test_rows_of_a_deeper_layer_shape_its_input():
-    assert_agreement(first_part("two-kinds", 0.1), 1)
+    assert_agreement(first_part("two-kinds", 0.1), 1, time=3e-5, x=1e-4)
 
 
 @needs_ngspice
 def test_edges_scale_with_the_pulses():
-    assert_agreement(sped_up(1e-7, frames=7), 2)
-    assert_agreement(with_short_feedback(1e-7, 0.05), 3)
+    assert_agreement(sped_up(1e-7, frames=7), 2, time=1e-5, x=1e-4)
+    assert_agreement(with_short_feedback(1e-7, 0.05), 3, time=1e-5, x=1e-4)
 
 
 @needs_ngspice
@@ -94,7 +97,8 @@ def test_a_run_that_goes_on_inside_a_hold_and_a_rows_waveform():
     cut = whole.spikes["layer0"].times[1] + 5e-4
     state = simulate_circuit(whole.circuit, whole.stimulus.between(0, cut)).state
     assert state.layers[0].hold.all()
-    assert_agreement(simulate_circuit(whole.circuit, whole.stimulus.between(cut), state=state), 2)
+    later = simulate_circuit(whole.circuit, whole.stimulus.between(cut), state=state)
+    assert_agreement(later, 2, time=1e-5, x=1e-4)
 
 
 @needs_ngspice
