@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import sys
 from dataclasses import fields, is_dataclass
 from functools import cached_property
 from importlib import import_module
@@ -132,7 +133,7 @@ def test_the_reference_has_every_public_name_once_and_what_functions_return():
 
 def descriptions(base=Description):
     for kind in base.__subclasses__():
-        if kind.__module__.startswith("memsnn."):
+        if kind.__module__.startswith("memsnn.") and kind.__module__ in sys.modules:  # no stand-in
             yield from (kind, *descriptions(kind))
 
 

@@ -44,7 +44,8 @@ def test_the_pacer_comes_near_the_faster_way(shared):
                 least + steps * 1e-5 * min(factor, 1),
                 left - steps,
             )
-    assert spent < 1.07 * least
+    # Trials cost a thirtieth. A change goes unseen until the next, which is at most 3 s away.
+    assert spent < 1.04 * least + 1.5 * (len(shared) - 1)
 
 
 @pytest.mark.parametrize("factor", [0.6, 1.7])

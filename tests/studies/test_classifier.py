@@ -10,6 +10,7 @@ import memsnn
 from memsnn import InputError
 from memsnn.formats.checkpoints import CheckpointFile
 from memsnn.studies.experiments.classifier import testing
+from memsnn.studies.sweeps.parcels import Parcel, UsersCode
 from memsnn.studies.sweeps.tasks import run_task
 
 DIGITS = load_digits()
@@ -164,7 +165,7 @@ def test_a_resumed_run_and_a_sweeps_equal_an_unbroken_one(tmp_path):
     assert resumed.result.training.spikes == whole.result.training.spikes
     assert np.array_equal(resumed.result.training.layers[0].x, whole.result.training.layers[0].x)
     assert np.array_equal(resumed.result.curve["all"], whole.result.curve["all"])
-    row = run_task(brief.unrecorded(), brief.seed, brief.packed())
+    row = run_task(Parcel(brief.unrecorded(), UsersCode(brief)), brief.seed, brief.packed())
     for key in ("accuracy", "spike_count", "spikes_per_image"):
         assert row[key] == whole.summary[key], row["error"]
 

@@ -11,7 +11,7 @@ from memsnn.devices import Hp, Waveform, Yakopcic, drive
 from memsnn.devices.bench.fit_result import Fit
 from memsnn.formats.measurements import read_measurements
 from memsnn.studies.fit_warnings import fit_warnings
-from tests.circuits.test_suitability import advice_in, doubts_of
+from tests.circuits.test_suitability import advice_in, problems_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::memsnn.InputWarning")
 
@@ -144,14 +144,14 @@ def test_a_bursting_neuron_is_named_before_and_after_the_run():
 
 
 def test_the_advice_for_a_slow_device_runs_and_learns():
-    advice = advice_in(doubts_of(LAB / "slow_device.toml"))
+    advice = advice_in(problems_of(LAB / "slow_device.toml"))
     summaries = [summary_of("slow_device.toml", advice | {"seed": seed}) for seed in range(9)]
     assert np.median([each["pattern_correlation"] for each in summaries]) > 0.8
     assert summaries[1]["warnings"] == []
 
 
 def test_the_advice_for_a_chip_names_a_virtual_ground_and_runs():
-    found = doubts_of(LAB / "chip.toml")
+    found = problems_of(LAB / "chip.toml")
     assert "a refractory time, a virtual ground" in found[-1]
     summary = summary_of("chip.toml", advice_in(found))
     assert summary["warnings"] == []
@@ -161,16 +161,16 @@ def test_the_advice_for_a_chip_names_a_virtual_ground_and_runs():
 @pytest.mark.parametrize("model", ["stanford", "vteam"])
 def test_the_advice_for_an_abrupt_device_leaves_no_doubt(model):
     source, usual = LAB / f"{model}_advised.toml", {"layer.0.feedback": {}, "layer.0.neuron": {}}
-    advice = advice_in(doubts_of(source, usual))
-    assert doubts_of(source, usual | advice) == []
+    advice = advice_in(problems_of(source, usual))
+    assert problems_of(source, usual | advice) == []
     assert ("layer.0.imperfections.i_max" in advice) == (model == "stanford")
 
 
 def test_a_window_that_holds_x_on_its_bound():
-    (doubt,) = doubts_of(LAB / "locked_window.toml")
+    (doubt,) = problems_of(LAB / "locked_window.toml")
     assert "start at x = 0, where the model's window holds them" in doubt
-    assert doubts_of(LAB / "locked_window.toml", {"layer.0.initial_state": 0.1}) == []
-    assert doubts_of(LAB / "locked_window.toml", {"layer.0.device.window": "biolek"}) == []
+    assert problems_of(LAB / "locked_window.toml", {"layer.0.initial_state": 0.1}) == []
+    assert problems_of(LAB / "locked_window.toml", {"layer.0.device.window": "biolek"}) == []
 
 
 @pytest.mark.parametrize(
