@@ -18,7 +18,8 @@ from memsnn.studies.values import real_values, value_at, with_values
 from validation.harness import CASES, machine, median_seconds
 from validation.random_family import family_problem
 
-LIMIT, SHARE = 1e-3, 1e-6
+LIMIT = 1e-3
+SHARE = 1e-5  # of a value; any less, and the differences are lost in the runs' own errors
 _NEGLIGIBLE = 1e-2  # of the largest answer to any key; an error is measured against at least this
 _TIGHT = Solver(rtol=1e-12)
 # The default device's rate jumps at its thresholds, which these ramps pass.

@@ -14,6 +14,9 @@ from memsnn.spikes import Spikes
 from memsnn.stimuli import Stimulus
 from memsnn.stimuli.pulse_block import PulseBlock
 
+# Error control sees only the values, and their derivatives are less exact.
+_FINER, _FINEST = 10, 1e-11
+
 
 @in_float64
 def derivatives(
@@ -28,6 +31,7 @@ def derivatives(
     There is a direction for each circuit in `nudged`, in which one value differs by the step that
     stands beside it. `seed` and `solver` are those of the run.
     """
+    solver = solver.replace(rtol=max(solver.rtol / _FINER, min(solver.rtol, _FINEST)))
     shapes, names = circuit.shapes(stimulus.rows), circuit.names
     start, *starts = (
         initial_state(each, shapes, seed, names) for each in (circuit, *(c for c, _ in nudged))

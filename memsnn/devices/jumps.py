@@ -19,6 +19,7 @@ Rate = Callable[[Array, Array], Array]
 """dx/dt, elementwise, from the time and x."""
 
 _COMPARISONS = ("lt", "le", "gt", "ge", "sign")
+_EXTREMES = {"max": jnp.greater, "min": jnp.less}
 _RESOLUTION = 1e-9  # of a step
 _TOGETHER = 1e-6  # of a step; comparisons that turn so close to each other are one threshold
 
@@ -32,14 +33,22 @@ class _Branches(NamedTuple):
 
 
 def shift_of_jump(
-    rate: Rate, start: Array, end: Array, length: Array, bounds: tuple[float, float]
+    rate: Rate,
+    start: Array,
+    end: Array,
+    length: Array,
+    bounds: tuple[float, float],
+    counted: Callable[[Array], Array] | None = None,
 ) -> Array:
     """For a step of that `length` from `start` to `end`, in which the `rate` may jump.
 
     If the jump comes later by a moment, x keeps its earlier rate for that much longer. On one of
     its `bounds` x has no outward rate.
+
+    At a kink the rate's derivative jumps, and the stages of the step misjudge how long its later
+    value lasts. That is mended too, if `counted` gives their idea of it from the time of the kink.
     """
-    branches, zero = _traced(rate, start), jnp.zeros_like(start)
+    branches, zero = _traced(rate, start, has_kinks=counted is not None), jnp.zeros_like(start)
     first, last = lax.stop_gradient((branches(zero, start), branches(zero + length, end)))
     if not first.margins:
         return zero
@@ -72,6 +81,9 @@ def shift_of_jump(
             for each, before, after in zip(shares, first.outcomes, last.outcomes, strict=True)
         ]
         before, after = (branches(t, x, each).rate for each in (first.outcomes, turned))
+        kink = 0.0
+        if counted is not None:
+            kink = _only_derivative(after - before) * lax.stop_gradient(span - t - counted(t))
         before, after = lax.stop_gradient(
             [
                 jnp.where(start == jnp.where(each > 0, *bounds[::-1]), 0.0, each)
@@ -80,7 +92,8 @@ def shift_of_jump(
         )
         now, speed = jax.jvp(margin, (t, x), (zero + 1, before))
         weight = lax.stop_gradient((after - before) / speed)
-        return jnp.where(has_turned & jnp.isfinite(weight), weight * _only_derivative(now), 0.0)
+        jump = jnp.where(jnp.isfinite(weight), weight * _only_derivative(now), 0.0)
+        return jnp.where(has_turned, jump + kink, 0.0)
 
     return lax.cond(jnp.any(earliest < jnp.inf), shift, lambda: zero)
 
@@ -112,20 +125,23 @@ def _chosen(conditions: Sequence[Array], values: Sequence[Array]) -> Array:
     return reduce(lambda rest, pair: jnp.where(*pair, rest), pairs, jnp.zeros_like(values[0]))
 
 
-def _traced(rate: Rate, like: Array) -> Callable[..., _Branches]:
-    """`rate` for arguments of the shape of `like`. The outcomes of its comparisons may be given."""
+def _traced(rate: Rate, like: Array, has_kinks: bool = False) -> Callable[..., _Branches]:
+    """`rate` for arguments of the shape of `like`. The outcomes of its comparisons may be given.
+
+    If it `has_kinks`, a maximum or a minimum counts as a comparison.
+    """
     program = jax.make_jaxpr(rate)(like, like)
 
     def branches(t: Array, x: Array, outcomes: Sequence[Array] = ()) -> _Branches:
         found = _Branches(x, [], [])
-        (value,) = _run(program, [t, x], iter(outcomes), found)
+        (value,) = _run(program, [t, x], iter(outcomes), found, has_kinks)
         return found._replace(rate=value)
 
     return branches
 
 
 def _run(
-    program: ClosedJaxpr, inputs: list[Any], given: Iterator[Array], found: _Branches
+    program: ClosedJaxpr, inputs: list[Any], given: Iterator[Array], found: _Branches, has_kinks: bool
 ) -> list[Any]:
     code = program.jaxpr
     known = dict(zip([*code.constvars, *code.invars], [*program.consts, *inputs], strict=True))
@@ -136,13 +152,15 @@ def _run(
     for step in code.eqns:
         operation, operands = step.primitive, list(map(value_of, step.invars))
         if operation.name == "jit":
-            results = _run(step.params["jaxpr"], operands, given, found)
+            results = _run(step.params["jaxpr"], operands, given, found, has_kinks)
         else:
             results = operation.bind(*operands, **operation.get_bind_params(step.params))
             results = results if operation.multiple_results else [results]
-        if operation.name in _COMPARISONS and _may_turn(operands, found.rate):
-            results = [next(given, results[0])]
-            found.outcomes.append(results[0])
+        chooses = _EXTREMES.get(operation.name) if has_kinks else None
+        if (chooses or operation.name in _COMPARISONS) and _may_turn(operands, found.rate):
+            outcome = next(given, chooses(*operands) if chooses else results[0])
+            results = [jnp.where(outcome, *operands) if chooses else outcome]
+            found.outcomes.append(outcome)
             found.margins.append(reduce(jnp.subtract, operands))
         known |= zip(step.outvars, results, strict=True)
     return list(map(value_of, code.outvars))

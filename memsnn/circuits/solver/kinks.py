@@ -19,8 +19,6 @@ _CERTAIN_OVERSHOOT = 50.0
 # The estimate of a step's error sees only about this small a part of a jump in the rate.
 JUMP_MARGIN = 100.0
 _SEEN_OF_JUMP = 1e-3  # the least that it sees; of a smooth change it sees far less
-# Where a rate sets in, its derivative jumps, and is only as exact as that step is short.
-_ONSET_MARGIN = 1e5
 _SMOOTH_RATIO = 1.5  # rates that differ by more within a step may hide a jump
 
 
@@ -41,8 +39,6 @@ def state_error(
     if not equations.layer.form.is_sloped:  # a slope also makes kinks, which show less
         may_jump &= (least * most <= 0) | (error > _SEEN_OF_JUMP * length * (most - least))
     error *= jnp.where(device.is_limited or may_jump, JUMP_MARGIN, margin)
-    if equations.layer.form.has_tangents:
-        error *= jnp.where(least * most <= 0, _ONSET_MARGIN, 1.0)
     error -= jnp.abs(x - equations.clipped(x)) * (1 / _CERTAIN_OVERSHOOT)
 
     # A rate that turns round on a bound must not first undo the overshoot.

@@ -78,6 +78,12 @@ class Stages(NamedTuple):
         """The unknowns at any time inside the step."""
         return self._advanced(_dense_weights(t / self.length))
 
+    def counted(self, since: Array, t: Array) -> Array:
+        """What it makes, by the time `t`, of a slope that is 0 at first and 1 `since` some time."""
+        slopes = [jnp.where(share * self.length > since, 1.0, 0.0) for share in _method().tableau.c]
+        zero = jnp.zeros_like(since)
+        return Stages(zero, [zero, *slopes], self.length).at(t)
+
     def part(self, index: int) -> "Stages":
         """The stages of one member of a tuple of unknowns."""
         return Stages(self.start[index], [slope[index] for slope in self.slopes], self.length)

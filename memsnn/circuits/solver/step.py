@@ -1,6 +1,7 @@
 """One error-controlled step of a column."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -109,7 +110,9 @@ def _shift_of_jumps(
     def rates(t: PerDevice, x: PerDevice) -> PerDevice:
         return equations.rates(t, curve(t), x)
 
-    return shift_of_jump(rates, curve.others.start, x, elapsed, equations.device.bounds)
+    states = curve.others
+    counted = partial(states.counted, t=elapsed) if isinstance(states, Stages) else None
+    return shift_of_jump(rates, states.start, x, elapsed, equations.device.bounds, counted)
 
 
 def _solved(

@@ -21,7 +21,7 @@ Currents = Callable[[Crossbar], Crossbar]
 _MOST_TRIALS, _MOST_ITERATIONS = 200, 2000
 _SHARE_OF_TOLERANCE = 0.01  # so that the error control of the steps does not see it
 _FINEST = 1e-13
-_DERIVATIVE_MISFIT = 1e-16  # of the sum of squares
+_DERIVATIVE_MISFIT = 1e-14  # of the sum of squares
 _FORCING = 1e-3  # how far a step of a bent problem is solved
 
 

@@ -106,4 +106,6 @@ def shift_of_jumps(
         there = replace(equations, drops=equations.drops + t * (slope + t * bend))
         return there.rates(t, curve(t), x)
 
-    return shift_of_jump(rates, curve.others.start, x, elapsed, equations.device.bounds)
+    states: Any = curve.others
+    counted = partial(states.counted, t=elapsed)
+    return shift_of_jump(rates, states.start, x, elapsed, equations.device.bounds, counted)

@@ -1,5 +1,6 @@
 """Taking an array with wires through an interval, or to its first spike."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -16,6 +17,7 @@ from memsnn.circuits.solver.wired.equations import WiredEquations
 from memsnn.circuits.solver.wired.step import WiredStep, attempt, shift_of_jumps
 
 _PATIENT_STEPS = 1000  # in one interval, after which a device may be sliding
+_MORE_PATIENCE = 30  # with derivatives, for which the moves of a sliding device are too coarse
 _WORK_OF_A_DEVICE = 30  # in a step, beside that of one without wires
 
 
@@ -46,7 +48,8 @@ def step_together(interval: Interval, drops: Crossbar, log: Log, stop: Scalar) -
         equations = guessed.solved(jnp.zeros(()), now.v, now.x)
         most, is_first = jnp.minimum(stop - now.t, now.length), now.length == jnp.inf
         spent = jnp.sum(now.log.energy - log.energy)
-        step = attempt(equations, now.x, now.v, most, is_first, spent, now.steps > _PATIENT_STEPS)
+        may_slide = now.steps > _PATIENT_STEPS * (_MORE_PATIENCE if layer.form.has_tangents else 1)
+        step = attempt(equations, now.x, now.v, most, is_first, spent, may_slide)
         accepted, curve = step.error <= 1, step.curve
 
         elapsed, winner = _first_spike(interval, step, now.t)
@@ -55,7 +58,8 @@ def step_together(interval: Interval, drops: Crossbar, log: Log, stop: Scalar) -
         v = jnp.where(jnp.arange(len(now.v)) == winner, threshold(t), curve(elapsed))
         x = curve.others.at(elapsed) if layer.form.is_learning else now.x
         if layer.form.is_learning and layer.form.has_tangents:
-            x += shift_of_jumps(equations, curve, x, elapsed)
+            shift = partial(shift_of_jumps, equations, curve, x, elapsed)
+            x += lax.cond(accepted, shift, partial(jnp.zeros_like, x))
         energy = jnp.where(accepted, curve.energy(elapsed), 0.0)
         is_long = step.length * largest(curve.frozen.voltage.rate) > STIFF_LENGTH
         long_steps = now.long_steps + (accepted & is_long)
