@@ -81,7 +81,7 @@ def shift_of_jump(
             for each, before, after in zip(shares, first.outcomes, last.outcomes, strict=True)
         ]
         before, after = (branches(t, x, each).rate for each in (first.outcomes, turned))
-        kink = 0.0
+        kink = zero
         if counted is not None:
             kink = _only_derivative(after - before) * lax.stop_gradient(span - t - counted(t))
         before, after = lax.stop_gradient(
@@ -122,7 +122,9 @@ def _only_derivative(value: Array) -> Array:
 
 def _chosen(conditions: Sequence[Array], values: Sequence[Array]) -> Array:
     pairs = zip(conditions, values, strict=True)
-    return reduce(lambda rest, pair: jnp.where(*pair, rest), pairs, jnp.zeros_like(values[0]))
+    return reduce(
+        lambda rest, pair: jnp.where(pair[0], pair[1], rest), pairs, jnp.zeros_like(values[0])
+    )
 
 
 def _traced(rate: Rate, like: Array, has_kinks: bool = False) -> Callable[..., _Branches]:
@@ -141,7 +143,11 @@ def _traced(rate: Rate, like: Array, has_kinks: bool = False) -> Callable[..., _
 
 
 def _run(
-    program: ClosedJaxpr, inputs: list[Any], given: Iterator[Array], found: _Branches, has_kinks: bool
+    program: ClosedJaxpr,
+    inputs: list[Any],
+    given: Iterator[Array],
+    found: _Branches,
+    has_kinks: bool,
 ) -> list[Any]:
     code = program.jaxpr
     known = dict(zip([*code.constvars, *code.invars], [*program.consts, *inputs], strict=True))

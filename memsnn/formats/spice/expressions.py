@@ -75,7 +75,7 @@ def _translated(jaxpr: Jaxpr, constants: Sequence[Any], inputs: list[str]) -> li
     for step in jaxpr.eqns:
         name, operands = step.primitive.name, list(map(text_of, step.invars))
         is_scalar = not any(np.shape(each.aval) for each in step.outvars)  # type: ignore[call-overload]
-        if name == "jit" and step.params["name"] == quick_exp.__name__:
+        if name == "jit" and step.params["name"] == quick_exp.fun.__name__:
             results = [_TEMPLATES["exp"].format(*operands)]
         elif name in ("jit", "custom_jvp_call"):
             inner = step.params.get("jaxpr") or step.params["call_jaxpr"]
