@@ -63,6 +63,21 @@ def test_easyexpert_records_and_swapped_probes(read):
     assert found[0].waveform.compliance == 3e-4
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "message"),
+    [
+        ("Measurement.Port.SeriesResistor, NONE, 1MOHM", "", r"series resistor is on \(1MOHM\)"),
+        ("Measurement.Primary.PowerCompliance, 0.002", "", "power compliance of 0.002 W"),
+        ("", "Measurement.Primary.Compliance, 0.1", "line 15: no data follow these settings"),
+    ],
+)
+def test_easyexpert_settings_that_are_not_used(read, before, after, message):
+    export = EXPORT.format(units="SMU2, SMU1")[1:]
+    with pytest.warns(InputWarning, match=message):
+        (found,) = read(f"TestParameter, {before}\n{export}TestParameter, {after}\n", period=1)
+    assert found.waveform.compliance == 3e-4
+
+
 def test_pulse_trains(read):
     pulses = {"pulses": ["1 V", "-2 V"], "pulse_width": "1 us"}
     for text, more in [

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from memsnn.errors import InputError
+from memsnn.errors import InputError, warn
 from memsnn.formats.measurements.conditions import Conditions
 from memsnn.formats.measurements.records import Record
 from memsnn.formats.measurements.tabular.grid import Table
@@ -14,6 +14,17 @@ from memsnn.formats.tables.delimited import split_lines
 from memsnn.formats.text import read_text
 
 _NAMES = re.compile(r'^"?DataName"?([,;\t])', re.MULTILINE | re.IGNORECASE)
+# Settings that change what the device gets: the values that turn each off, and its warning.
+_UNUSED = {
+    "measurement.port.seriesresistor": (
+        ("NONE",),
+        "a series resistor is on ({}), but the fit counts only what --series-resistance gives",
+    ),
+    "measurement.primary.powercompliance": (
+        ("0", "OFF"),
+        "its power compliance of {} W is not modelled, so points that reached it will fit badly",
+    ),
+}
 
 
 class EasyExpertReader(TabularReader):
@@ -60,7 +71,18 @@ def _tables(path: Path) -> list[Table]:
             settings[row.cells[1].lower()] = row._replace(cells=row.cells[2:])
         else:
             settings[kind] = row._replace(cells=row.cells[1:])
+    header = records[-1][1][0]
+    if late := [row.line for row in settings.values() if row.line > header.line]:
+        warn(f"{path}, line {min(late)}: no data follow these settings, so they are not used")
+    _report_unused(path, [each for each, _ in records])
     return [table for record in records for table in _sweeps(sheet, *record)]
+
+
+def _report_unused(path: Path, settings: list[dict[str, Row]]) -> None:
+    for key, (off, consequence) in _UNUSED.items():
+        cells = {cell for each in settings if key in each for cell in each[key].cells}
+        if found := sorted(cell for cell in cells if cell.upper() not in (*off, "")):
+            warn(f"{path}: {consequence.format(', '.join(found))}")
 
 
 def _sweeps(sheet: Sheet, settings: dict[str, Row], rows: list[Row]) -> Iterator[Table]:
