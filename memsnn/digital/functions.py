@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
+from memsnn.seeding import split_mix
+
 helper = register_jitable(forceinline=True, error_model="numpy")
+helper(split_mix)
 
 NO_IMPACT = -0.0
 """What a receptor holds in a step without impacts. Adding any impact, even 0, changes it."""
@@ -41,7 +44,7 @@ def truncated(value: float) -> Any:
 @helper
 def uniform(key: Any, step: int, index: int) -> float:
     """A number in [0, 1) that depends on nothing but its arguments, and so not on threads."""
-    bits = _mixed(_mixed(np.uint64(key) ^ np.uint64(step)) ^ np.uint64(index))
+    bits = split_mix(split_mix(np.uint64(key) ^ np.uint64(step)) ^ np.uint64(index))
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
@@ -56,12 +59,3 @@ def poisson(mean: float, chance: float) -> int:
             count += 1
             term *= mean / count
     return count
-
-
-@helper
-def _mixed(bits: Any) -> Any:
-    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    bits += np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from memsnn.description import Model
 from memsnn.limits import MAX_DURATION
 from memsnn.parameters import Floats, Integers, parameter
+from memsnn.seeding import SPLIT_MIX_STEP, split_mix
 from memsnn.stimuli.samples import repeated
 
 Keys = NDArray[np.uint64]
 """Each stands for the random numbers of one pixel in one showing."""
-
-_GOLDEN = 0x9E3779B97F4A7C15
 
 
 def draw_bits(keys: Keys, number: int | Keys) -> Keys:
@@ -21,11 +20,7 @@ def draw_bits(keys: Keys, number: int | Keys) -> Keys:
 
     It has no state, so a pixel's spikes do not depend on what else is drawn, or in which order.
     """
-    bits = keys + (np.atleast_1d(number).astype(np.uint64) + np.uint64(1)) * np.uint64(_GOLDEN)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits ^= bits >> np.uint64(shift)
-        bits *= np.uint64(factor)
-    return bits ^ (bits >> np.uint64(31))
+    return split_mix(keys + np.atleast_1d(number).astype(np.uint64) * SPLIT_MIX_STEP)
 
 
 def draw_uniform(keys: Keys, number: int) -> Floats:
