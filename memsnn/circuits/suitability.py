@@ -127,6 +127,11 @@ def neuron_problems(layer: Layer, traffic: Traffic) -> Iterator[str]:
     seen = -supply if layer.reversed else supply
     open_rows = traffic.rows if layer.has_row_spikes else traffic.most_open  # those outlast pulses
     most = open_rows * cell.conductances(np.array([cell.bounds[1]]), seen).item()
+    if layer.is_gated and neuron.is_passive and _conducts_at_rest(cell):
+        yield (
+            "the device passes a current at 0 V, where a passive neuron then sees an infinite "
+            "conductance and the run may stop; it needs a virtual ground"
+        )
     if not most > 0 or supply <= 0:
         return
     lowest = v_th
@@ -142,6 +147,11 @@ def neuron_problems(layer: Layer, traffic: Traffic) -> Iterator[str]:
             f"a neuron can fire {pulse / between_spikes:,.0f} times inside its own positive pulse; "
             "it needs a refractory time, a virtual ground or a larger c_int"
         )
+
+
+def _conducts_at_rest(cell: Cell) -> bool:
+    at_zero, beside = (cell.conductances(np.array(cell.bounds), u) for u in (0.0, 1e-3))
+    return bool(np.any(np.abs(at_zero) > 2 * np.abs(beside)))
 
 
 def locked_states(layer: Layer, name: str) -> Iterator[str]:

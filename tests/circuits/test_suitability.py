@@ -105,3 +105,13 @@ def test_a_device_that_cannot_learn_gets_no_values(digits):
     assert "in each frame without any pulse" in problems_of("one-pattern", forgetful)[-1]
     (*_, problem) = problems_of("one-pattern", {"layer.0.device.mu_v": 0})
     assert "No values can be advised: no voltage" in problem
+
+
+def test_a_current_at_zero_volts_on_a_passive_neuron():
+    def is_named(a_r, **more):
+        device = {"layer.0.device": {"model": "knowm", "phi": 0.8, "a_r": a_r}}
+        return any("current at 0 V" in each for each in problems_of("one-pattern", device | more))
+
+    assert is_named(9e-4)
+    assert not is_named(8e-4)
+    assert not is_named(9e-4, **{"layer.0.neuron.input": "virtual-ground"})
