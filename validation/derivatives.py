@@ -21,7 +21,7 @@ from validation.random_family import family_problem
 LIMIT = 1e-3
 SHARE = 1e-5  # of a value; any less, and the differences are lost in the runs' own errors
 _NEGLIGIBLE = 1e-2  # of the largest answer to any key; an error is measured against at least this
-_TIGHT = Solver(rtol=1e-12)
+_TIGHT = Solver(rtol=1e-13)
 # The default device's rate jumps at its thresholds, which these ramps pass.
 RAMPS = {"points": [[0, 0.5], [1e-3, 2.6], [3e-3, -2.0], [8e-3, -0.1, 2e-3]], "v_rest": 0.02}
 CHANGES = {
@@ -47,6 +47,7 @@ DURATIONS = {
     "wires/driven": 0.1,
     "wires/gated": 0.06,
 }
+SEEDS = ("1", "14", "54")  # picked for a current limit, a rate that is a power, and a kink in x
 
 
 def short_run(name: str) -> CircuitExperiment:
@@ -129,7 +130,7 @@ def main(*names: str) -> list[str]:
     memsnn.use_compilation_cache()
     print(machine())
     missed = []
-    for name in names or DURATIONS:
+    for name in names or (*DURATIONS, *SEEDS):
         experiment = short_run(name)
         keys = usable_keys(experiment)
         # In tens, so that all share one kernel.

@@ -39,7 +39,8 @@ def quick_exp(z: Array) -> Array:
     return terms[0] * scale.view(jnp.float64)
 
 
-quick_exp.defjvps(lambda tangent, value, _: tangent * value)
+# The division keeps XLA from working the value out again for each direction.
+quick_exp.defjvps(lambda tangent, value, _: tangent * (value / (1 + 0 * value)))
 
 
 @jax.jit

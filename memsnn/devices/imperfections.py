@@ -152,17 +152,20 @@ class Cell(Device):
     def _across(self, x: Real, u: Real) -> Real:
         """The device's own voltage, when the cell has `u`."""
         u = self._turned(u)
-        if not self.is_limited:
-            return u
-        if self.r_access is None and type(self.device).voltage_at is not Device.voltage_at:
-            return jnp.minimum(u, self.device.voltage_at(x, self.i_max))
-        resistance = 0.0 if self.r_access is None else self.r_access
-        if not self.device.is_ohmic:
-            limit = None if self.i_max is None else jnp.where(u > 0, self.i_max, jnp.inf)
-            return device_voltage(self.device, x, u, resistance, limit)
-        conductance = self.device.current(x, 1.0)
-        divided = u / (1 + resistance * conductance)
-        return divided if self.i_max is None else jnp.minimum(divided, self.i_max / conductance)
+        device, free = self.device, u
+        if self.r_access is not None and device.is_ohmic:
+            free = u / (1 + self.r_access * device.current(x, 1.0))
+        elif self.r_access is not None:
+            free = device_voltage(device, x, u, self.r_access)
+        if self.i_max is None:
+            return free
+        if device.is_ohmic:
+            return jnp.minimum(free, self.i_max / device.current(x, 1.0))
+        if type(device).voltage_at is not Device.voltage_at:
+            return jnp.minimum(free, device.voltage_at(x, self.i_max))
+        # Derivatives need to see the kink, which a single root would hide.
+        held = device_voltage(device, x, free, 0.0, jnp.where(u > 0, self.i_max, jnp.inf))
+        return jnp.where(device.current(x, free) > self.i_max, held, free)
 
     def _turned(self, value: Real) -> Real:
         return -value if self.reversed else value

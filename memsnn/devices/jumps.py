@@ -1,7 +1,7 @@
-"""The derivatives of x where its rate jumps, which differentiating the steps themselves misses.
+"""What differentiating a step misses, where a rate or a current has a jump or a kink.
 
-A model's thresholds need no declaring: they are the comparisons in the code of its rate. Each
-function here gives zeros, whose derivatives are what must be added to those of x.
+A model's thresholds need no declaring: they are the comparisons in the code of its equations. The
+functions here give zeros, whose derivatives are what must be added to those of the step.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,9 @@ from jax.extend.core import ClosedJaxpr, Literal
 from memsnn.devices.roots import bracketed_root
 
 Rate = Callable[[Array, Array], Array]
-"""dx/dt, elementwise, from the time and x."""
+"""dx/dt or a current, elementwise, from the time and x."""
+Counted = Callable[[Rate], Array]
+"""For how long the stages of a step have seen a condition hold, on the time and x."""
 
 _COMPARISONS = ("lt", "le", "gt", "ge", "sign")
 _EXTREMES = {"max": jnp.greater, "min": jnp.less}
@@ -32,13 +34,40 @@ class _Branches(NamedTuple):
     margins: list[Array]
 
 
+class _Turn(NamedTuple):
+    """Where a comparison turns inside a step, and what is integrated on either side of that."""
+
+    t: Array
+    x: Array
+    before: Array
+    after: Array
+    margin: Rate  # it rises through 0 there
+
+    def of_jump(self, jump: Array, rate: Array) -> Array:
+        """What a `jump` adds by moving in time, if x comes to it at this `rate`."""
+        now, speed = jax.jvp(self.margin, (self.t, self.x), (jnp.ones_like(self.t), rate))
+        weight = lax.stop_gradient(jump / speed)
+        return jnp.where(jnp.isfinite(weight), weight * _only_derivative(now), 0.0)
+
+    def of_kink(self, length: Array, counted: Counted) -> Array:
+        """What the stages miss, which have `counted` the rest of a step of that `length`."""
+        seen = counted(lambda t, x: self.margin(t, x) > 0)
+        misjudged = lax.stop_gradient(length - self.t - seen)
+        return _finite_derivative(self.after - self.before) * misjudged
+
+
+def smooth(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """`function`, with its comparisons hidden, since they only choose how to compute it."""
+    return jax.checkpoint(function, prevent_cse=False)
+
+
 def shift_of_jump(
     rate: Rate,
     start: Array,
     end: Array,
     length: Array,
     bounds: tuple[float, float],
-    counted: Callable[[Array], Array] | None = None,
+    counted: Counted | None = None,
 ) -> Array:
     """For a step of that `length` from `start` to `end`, in which the `rate` may jump.
 
@@ -46,15 +75,74 @@ def shift_of_jump(
     its `bounds` x has no outward rate.
 
     At a kink the rate's derivative jumps, and the stages of the step misjudge how long its later
-    value lasts. That is mended too, if `counted` gives their idea of it from the time of the kink.
+    value lasts. That is mended too, if `counted` gives their idea of it.
     """
-    branches, zero = _traced(rate, start, has_kinks=counted is not None), jnp.zeros_like(start)
+    is_inside = (bounds[0] <= end) & (end <= bounds[1])  # or else clipping ends its derivatives
+    is_on_bound = (start == bounds[0]) | (start == bounds[1])  # leaving it needs no mending
+
+    def matters(gap: Array) -> Array:
+        return is_inside & ~(is_on_bound & (gap == 0))
+
+    def shift(turn: _Turn) -> Array:
+        before, after = lax.stop_gradient(
+            [
+                jnp.where(start == jnp.where(each > 0, *bounds[::-1]), 0.0, each)
+                for each in (turn.before, turn.after)
+            ]
+        )
+        jump = turn.of_jump(after - before, before)
+        return jump if counted is None else jump + turn.of_kink(length, counted)
+
+    branches = _traced(rate, start, has_kinks=counted is not None)
+    return _at_first_turn(shift, branches, start, end, length, matters)
+
+
+def missed_at_kink(
+    current: Rate, start: Array, end: Array, length: Array, counted: Counted
+) -> Array:
+    """The same for the charge of a `current` that has a kink or a jump.
+
+    x goes from `start` to `end` in a step of that `length`, and `counted` is as for the rate.
+    """
+
+    def missed(turn: _Turn) -> Array:
+        jump, rate = lax.stop_gradient((turn.after - turn.before, (end - start) / length))
+        return turn.of_jump(jump, rate) + turn.of_kink(length, counted)
+
+    branches = _traced(current, start, has_kinks=True)
+    return _at_first_turn(missed, branches, start, end, length, lambda _: True)
+
+
+def change_of_branch(rate: Rate, start: Array, end: Array, length: Array) -> Array:
+    """How far a `rate` lies from the branch that it was on, by the end of a step of that `length`.
+
+    x goes from `start` to `end` in it. Where that branch has no value so far on, it gives 0.
+    """
+    branches, zero = _traced(rate, start, has_kinks=True), jnp.zeros_like(start)
+    kept = branches(zero + length, end, branches(zero, start).outcomes)
+    change = lax.stop_gradient(jnp.abs(branches(zero + length, end).rate - kept.rate))
+    return jnp.where(jnp.isfinite(change), change, 0.0)
+
+
+def _at_first_turn(
+    mend: Callable[[_Turn], Array],
+    branches: Callable[..., _Branches],
+    start: Array,
+    end: Array,
+    length: Array,
+    matters: Callable[[Array], Any],
+) -> Array:
+    """What `mend` makes of the first of the `branches` to turn in a step, or 0 where none does.
+
+    The margin of a comparison at the `start` tells whether it `matters`.
+    """
+    zero = jnp.zeros_like(start)
     first, last = lax.stop_gradient((branches(zero, start), branches(zero + length, end)))
     if not first.margins:
         return zero
     turns = [before != after for before, after in zip(first.outcomes, last.outcomes, strict=True)]
     shares = [
-        jnp.where(has_turned, before / (before - after), jnp.inf)
+        jnp.where(has_turned & matters(before), before / (before - after), jnp.inf)
         for has_turned, before, after in zip(turns, first.margins, last.margins, strict=True)
     ]
     earliest = reduce(jnp.minimum, shares)
@@ -65,7 +153,7 @@ def shift_of_jump(
     def margin(t: Array, x: Array) -> Array:
         return sign * _chosen(is_earliest, branches(t, x).margins)
 
-    def shift() -> Array:
+    def mended() -> Array:
         has_turned = earliest < jnp.inf
         share = bracketed_root(
             lambda share: margin(share * span, start + share * move),
@@ -80,22 +168,14 @@ def shift_of_jump(
             jnp.where(each <= earliest + _TOGETHER, after, before)
             for each, before, after in zip(shares, first.outcomes, last.outcomes, strict=True)
         ]
-        before, after = (branches(t, x, each).rate for each in (first.outcomes, turned))
-        kink = zero
-        if counted is not None:
-            kink = _only_derivative(after - before) * lax.stop_gradient(span - t - counted(t))
-        before, after = lax.stop_gradient(
-            [
-                jnp.where(start == jnp.where(each > 0, *bounds[::-1]), 0.0, each)
-                for each in (before, after)
-            ]
+        # Each on its own side, where its formula holds: the other may give a power a negative base.
+        before, after = (
+            branches(t + aside * span, x + aside * move, outcomes).rate
+            for aside, outcomes in ((-_TOGETHER, first.outcomes), (_TOGETHER, turned))
         )
-        now, speed = jax.jvp(margin, (t, x), (zero + 1, before))
-        weight = lax.stop_gradient((after - before) / speed)
-        jump = jnp.where(jnp.isfinite(weight), weight * _only_derivative(now), 0.0)
-        return jnp.where(has_turned, jump + kink, 0.0)
+        return jnp.where(has_turned, mend(_Turn(t, x, before, after, margin)), 0.0)
 
-    return lax.cond(jnp.any(earliest < jnp.inf), shift, lambda: zero)
+    return lax.cond(jnp.any(earliest < jnp.inf), mended, lambda: zero)
 
 
 def held_on_jump(rate: Rate, t: Array, x: Array, within: Any) -> tuple[Array, Array]:
@@ -118,6 +198,15 @@ def held_on_jump(rate: Rate, t: Array, x: Array, within: Any) -> tuple[Array, Ar
 
 def _only_derivative(value: Array) -> Array:
     return value - lax.stop_gradient(value)
+
+
+@jax.custom_jvp
+def _finite_derivative(value: Array) -> Array:
+    """`_only_derivative`, or none where a branch has none beyond its own range."""
+    return jnp.zeros_like(value)
+
+
+_finite_derivative.defjvps(lambda tangent, *_: jnp.where(jnp.isfinite(tangent), tangent, 0.0))
 
 
 def _chosen(conditions: Sequence[Array], values: Sequence[Array]) -> Array:

@@ -50,6 +50,20 @@ def computed_once(value: Array) -> Array:
     return value / (1 + 0 * value)
 
 
+@jax.custom_jvp
+def derived_once(value: Array) -> Array:
+    """`value` itself. Where derivatives are taken, both it and they are `computed_once`.
+
+    XLA would otherwise work out all earlier stages of a step again, in each stage and direction.
+    """
+    return value
+
+
+@derived_once.defjvp
+def _kept_apart(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return computed_once(*primals), computed_once(*tangents)
+
+
 # Floats that are not negative sort as their bits do, with NaN on top. LLVM vectorises the extreme
 # of integers, but not that of floats.
 def largest(values: Array) -> Scalar:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, largest, smallest
+from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, derived_once, largest, smallest
 from memsnn.circuits.solver.column import Equations
 from memsnn.circuits.solver.relaxation import Frozen
 from memsnn.circuits.solver.runge_kutta import ORDER
@@ -18,6 +18,7 @@ _UNDERSHOOT, _OVERSHOOT = 0.8, 1.03  # of the time of an arrival, which is not k
 _LOOK_AHEAD = 3.0  # steps; a device may speed up
 _FIRST_MOVE = 0.4  # of the range of x, times the tolerance to the power of 1/ORDER
 _ENERGY_WEIGHT = 1e-4  # of a kink's error in the energy, beside one in V
+_DERIVED_ENERGY_WEIGHT = 1e-2  # the derivative of the power has a jump there
 # The share of that charge which may be wrong: at least, by the square of the change in the rate,
 # by the leak, and by the change in u.
 _LEAST_DOUBT, _CURVE_DOUBT, _LEAK_DOUBT, _VOLTAGE_DOUBT = 2e-4, 0.01, 0.05, 20.0
@@ -65,7 +66,7 @@ def _amended(equations: Equations, x: PerDevice, rates: PerDevice, plain: Outset
     u, distance = equations.across(zero, voltage.start), _distance(equations, x, rates)
 
     # Simpson's rule for the charge, as an integral over x. Its integrand is 0 on the bound.
-    midway = device.rate(x + distance / 2, u)
+    midway = derived_once(device.rate(x + distance / 2, u))
     time = jnp.where((distance != 0) & (rates * midway > 0), distance / midway, jnp.inf)
     last = device.current(x + distance, u)
     first, middle = (last - device.current(x + share * distance, u) for share in (0, 0.5))
@@ -97,7 +98,8 @@ def _amended(equations: Equations, x: PerDevice, rates: PerDevice, plain: Outset
 
 def error_weight(equations: Equations, u: Array, leverage: Scalar, energy: Scalar) -> Array:
     """The error of a coulomb at `u`, with that `leverage` on V, in a step of that `energy`."""
-    in_energy = jnp.abs(u) * (_ENERGY_WEIGHT / (jnp.abs(energy) + TINY))
+    weight = _DERIVED_ENERGY_WEIGHT if equations.layer.form.has_tangents else _ENERGY_WEIGHT
+    in_energy = jnp.abs(u) * (weight / (jnp.abs(energy) + TINY))
     return jnp.abs(leverage) / equations.layer.v_scale + in_energy
 
 

@@ -12,7 +12,15 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from memsnn.circuits.description.pieces import Pieces
-from memsnn.circuits.solver.arrays import TINY, PerDevice, Scalar, column_sums, computed_once, take
+from memsnn.circuits.solver.arrays import (
+    TINY,
+    PerDevice,
+    Scalar,
+    column_sums,
+    computed_once,
+    derived_once,
+    take,
+)
 from memsnn.circuits.solver.constants import READ, Constants
 from memsnn.circuits.solver.interval import Interval, one_of
 from memsnn.circuits.solver.relaxation import (
@@ -164,7 +172,10 @@ class Equations:
         return self.pre(t) - computed_once(column)
 
     def rates(self, t: Scalar, v: Scalar, x: PerDevice) -> PerDevice:
-        return self._masked(self.device.rate(self.clipped(x), self.across(t, v)))
+        return self.rates_under(self.across(t, v), x)
+
+    def rates_under(self, u: Array, x: PerDevice) -> PerDevice:
+        return derived_once(self._masked(self.device.rate(self.clipped(x), u)))
 
     def flow(self, t: Scalar, v: Scalar, x: PerDevice) -> Flow:
         if self.pre is None:

@@ -18,6 +18,7 @@ from memsnn.circuits.solver.arrays import (
     PerColumn,
     Scalar,
     computed_once,
+    derived_once,
     packed,
     put,
 )
@@ -116,7 +117,7 @@ class Drift(NamedTuple):
 
         def move(row: Array, x: Crossbar) -> Crossbar:
             device, states = row_of(interval.layer, x, row)
-            return put(x, row, device.drift(states, flux))
+            return put(x, row, device.drift(derived_once(states), flux))
 
         return interval.over_open_rows(move, interval.x, is_calm.any())
 
@@ -136,10 +137,11 @@ class Drift(NamedTuple):
             device, x = row_of(interval.layer, interval.x, row)
             # Simpson's rule, over the share of the step in which the device moves.
             moving = jnp.abs(device.flux_to(x, bound) * per_flux)
-            moving = jnp.where(moving < 1, moving, 1.0)
+            moving = derived_once(jnp.where(moving < 1, moving, 1.0))
             start = device.current(x, 1.0)
             half, end = (
-                device.drifted_current(x, s * moving * span, 1.0) - start for s in (0.5, 1)
+                derived_once(device.drifted_current(x, s * moving * span, 1.0) - start)
+                for s in (0.5, 1)
             )
             mean = end + moving * (4 * half - 5 * end) * (1 / 6)
             first = end / 2 + moving**2 * (half - end) * (1 / 3)

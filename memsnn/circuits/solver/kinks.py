@@ -64,6 +64,10 @@ def _kink_error(
     way = (bound - origin) / jnp.where(is_awaited, states.slopes[-1] * length, end - start)
     way = jnp.where((way >= 0) & (way < 1), way, 1.0)
     share = jnp.where(leads, way / 2, jnp.minimum(_KINK_ERROR, 2.5 * (1 - way)))
+    if equations.layer.form.has_tangents:  # these jump on arrival, however short the way was
+        arrives = ~leads & (bound != start) & (bound != end)
+        origin = jnp.where(arrives, equations.clipped(bound - (end - start)), origin)
+        share = jnp.where(arrives, _KINK_ERROR, share)
 
     first, last = curve(zero), curve(length)
     leverages = equations.leverage(zero, first), equations.leverage(length, last)

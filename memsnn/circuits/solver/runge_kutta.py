@@ -78,11 +78,16 @@ class Stages(NamedTuple):
         """The unknowns at any time inside the step."""
         return self._advanced(_dense_weights(t / self.length))
 
-    def counted(self, since: Array, t: Array) -> Array:
-        """What it makes, by the time `t`, of a slope that is 0 at first and 1 `since` some time."""
-        slopes = [jnp.where(share * self.length > since, 1.0, 0.0) for share in _method().tableau.c]
-        zero = jnp.zeros_like(since)
-        return Stages(zero, [zero, *slopes], self.length).at(t)
+    def counted(self, holds: Callable[[Array, Array], Array], t: Array) -> Array:
+        """For how long a condition `holds` by the time `t`, as the stages have seen it.
+
+        It is a function of the time and the unknowns, and false at the start.
+        """
+        tableau, zero = _method().tableau, jnp.zeros_like(self.start)
+        times = jnp.stack([zero + share * self.length for share in tableau.c])
+        states = jnp.stack([self._advanced(weights) for weights in tableau.a_lower])
+        seen = jax.vmap(holds)(times, states).astype(float)
+        return Stages(zero, [zero, *seen], self.length).at(t)
 
     def part(self, index: int) -> "Stages":
         """The stages of one member of a tuple of unknowns."""

@@ -1,7 +1,6 @@
 """One error-controlled step of a column."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -15,11 +14,11 @@ from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.crossing import first_crossing
 from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.kinks import JUMP_MARGIN, state_error
+from memsnn.circuits.solver.mending import missed_derivatives
 from memsnn.circuits.solver.relaxation import Flow
 from memsnn.circuits.solver.runge_kutta import ORDER, Stages
 from memsnn.circuits.solver.sliding import SlidingStates
 from memsnn.circuits.solver.stiff import StiffStep
-from memsnn.devices.jumps import shift_of_jump
 
 _ENERGY_WEIGHT = 0.01  # of an error in the energy, beside one in V
 _EARLIER_WEIGHT = 1e-3  # of the energy so far, without which steps could not pass a kink at u = 0
@@ -35,6 +34,7 @@ class Step(NamedTuple):
     elapsed: Scalar  # until the end of the step, the crossing or the horizon, whichever is first
     crossed: Array
     x: PerDevice  # by then
+    v: Scalar
     energy: Scalar
 
 
@@ -86,6 +86,7 @@ def attempt(
     crossed = t + crossing <= horizon
     elapsed = jnp.where(crossed, crossing, jnp.minimum(length, horizon - t))
 
+    start, v = x, curve(elapsed)
     if layer.form.is_learning:
         x = curve.others.at(elapsed)
         if isinstance(curve.others, SlidingStates):
@@ -95,24 +96,14 @@ def attempt(
             x_error = largest(
                 state_error(equations, curve.others, x, curve.__call__, energy, margin)
             )
-            if layer.form.has_tangents:
-                x += _shift_of_jumps(equations, curve, x, elapsed)
         error = jnp.where(jnp.isfinite(error + x_error), jnp.maximum(error, x_error), jnp.inf)
+    energy = curve.energy(elapsed) - refund
+    if layer.form.has_tangents and isinstance(curve.others, Stages):
+        missed = missed_derivatives(equations, curve, start, x, elapsed)
+        x, v, energy = x + missed.x, v + missed.v, energy + missed.energy
+        error = jnp.where(error < missed.error, missed.error, error)  # keeps a NaN
     error = jnp.where(jnp.isfinite(error) & (length > 0), error / layer.rtol, jnp.inf)
-    return Step(
-        error, length, curve, elapsed, crossed, equations.clipped(x), curve.energy(elapsed) - refund
-    )
-
-
-def _shift_of_jumps(
-    equations: Equations, curve: ExplicitStep | StiffStep, x: PerDevice, elapsed: Scalar
-) -> PerDevice:
-    def rates(t: PerDevice, x: PerDevice) -> PerDevice:
-        return equations.rates(t, curve(t), x)
-
-    states = curve.others
-    counted = partial(states.counted, t=elapsed) if isinstance(states, Stages) else None
-    return shift_of_jump(rates, states.start, x, elapsed, equations.device.bounds, counted)
+    return Step(error, length, curve, elapsed, crossed, equations.clipped(x), v, energy)
 
 
 def _solved(

@@ -73,7 +73,7 @@ def step_through(column: Column, samples: Samples, horizon: Scalar, stop: Scalar
         )
         is_account = accepted & (take(layer.accounts, now.piece) == jnp.arange(3))
         sampled_until = jnp.where(accepted, t, -jnp.inf)
-        v = jnp.where(crossed, column.threshold(t), step.curve(step.elapsed))
+        v = jnp.where(crossed, column.threshold(t), step.v)
         return Passage(
             t=t,
             x=jnp.where(accepted, step.x, now.x),

@@ -13,7 +13,7 @@ import numpy as np
 from memsnn.circuits.description import Layer
 from memsnn.circuits.description.options import Solver
 from memsnn.circuits.result import LayerState
-from memsnn.circuits.solver.compiled import Kernel
+from memsnn.circuits.solver.compiled import Kernel, aligned_zeros
 from memsnn.circuits.solver.constants import Constants, constants_of
 from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.layer import PAGE, LayerSolver
@@ -147,14 +147,18 @@ class TangentSolver(LayerSolver):
 
     def _differences(self, own: Any, others: Sequence[Any]) -> Any:
         """For each real array in `own`, how fast it changes toward each of the `others`."""
-        steps = np.array([each.step for each in self._nudged])
 
         def slopes(value: Any, *nudged: Any) -> Any:
             if value.dtype.kind != "f":
                 return None
-            changed, change = np.array(nudged), np.zeros((len(steps), *value.shape))
-            np.subtract(changed, value, out=change, where=changed != value)  # both may be infinite
-            return (change.T / steps).T
+            change = aligned_zeros(len(nudged) * value.size, float).reshape(
+                len(nudged), *value.shape
+            )
+            for index, (other, each) in enumerate(zip(nudged, self._nudged, strict=True)):
+                if (differs := other != value).any():  # both may be infinite
+                    np.subtract(other, value, out=change[index, ...], where=differs)
+                    change[index] /= each.step
+            return change
 
         leaves, structure = jax.tree.flatten(own)
         return jax.tree.unflatten(structure, map(slopes, leaves, *map(jax.tree.leaves, others)))

@@ -1,6 +1,5 @@
 """One error-controlled step of a whole array with wires."""
 
-from dataclasses import replace
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
@@ -17,11 +16,13 @@ from memsnn.circuits.solver.runge_kutta import Stages
 from memsnn.circuits.solver.step import SETTLED, voltage_error
 from memsnn.circuits.solver.stiff import StiffStep
 from memsnn.circuits.solver.wired.equations import WiredEquations
-from memsnn.devices.jumps import shift_of_jump
+from memsnn.devices.jumps import shift_of_jump, smooth
 
 # Of the tolerance. A device that slides along its threshold crosses it in every step, so it is
 # followed in moves of this size, whose errors do not add up.
 _SLIDING_MOVE = 30.0
+_LEAST_BEND = 100.0  # of the tolerance
+_INSIDE = 1e-12  # on a bound itself, the derivative of a clipped x is a half
 
 
 class WiredStep(NamedTuple):
@@ -94,18 +95,29 @@ def shift_of_jumps(
 
     The drops of its `equations` are taken along a parabola, which is exact at both ends.
     """
-    zero = jnp.zeros(())
+    states: Any = curve.others
+    zero, (low, high) = jnp.zeros(()), equations.device.bounds
+    start, rate = states.start, states.slopes[0]
+    rate = jnp.where(start == jnp.where(rate > 0, high, low), 0.0, rate)
+    inside = jnp.clip(start, low + _INSIDE * (high - low), high - _INSIDE * (high - low))
 
-    def drops(t: Scalar) -> Crossbar:
-        return equations.solved(t, curve(t), curve.others.at(t)).drops
+    def first_drops(t: Scalar) -> Crossbar:
+        return equations.solved(t, curve(t), inside + t * rate).drops
 
-    slope, last = lax.stop_gradient((jax.jvp(drops, (zero,), (zero + 1,))[1], drops(elapsed)))
-    bend = lax.stop_gradient((last - equations.drops - slope * elapsed) / (elapsed**2 + TINY))
+    slope = lax.stop_gradient(jax.jvp(first_drops, (zero,), (zero + 1,))[1])
+    last = equations.solved(elapsed, curve(elapsed), x).drops
+    rest = lax.stop_gradient(last - equations.drops - slope * elapsed)
+    bend = rest / lax.stop_gradient(elapsed**2 + TINY)
+    # In the tiny step over a jump, that rest is the solver's error, and says nothing of the speed.
+    size = largest(equations.applied(zero, curve(zero)))
+    is_bent = jnp.abs(rest) > _LEAST_BEND * equations.layer.rtol * size
+
+    @smooth
+    def across(t: Crossbar) -> Crossbar:
+        square = jnp.where(is_bent, t, lax.stop_gradient(t)) ** 2
+        return equations.across(t, curve(t)) - t * slope - square * bend
 
     def rates(t: Crossbar, x: Crossbar) -> Crossbar:
-        there = replace(equations, drops=equations.drops + t * (slope + t * bend))
-        return there.rates(t, curve(t), x)
+        return equations.rates_under(across(t), x)
 
-    states: Any = curve.others
-    counted = partial(states.counted, t=elapsed)
-    return shift_of_jump(rates, states.start, x, elapsed, equations.device.bounds, counted)
+    return shift_of_jump(rates, start, x, elapsed, (low, high), partial(states.counted, t=elapsed))
