@@ -113,15 +113,25 @@ def missed_at_kink(
     return _at_first_turn(missed, branches, start, end, length, lambda _: True)
 
 
-def change_of_branch(rate: Rate, start: Array, end: Array, length: Array) -> Array:
+def change_of_branch(
+    rate: Rate, start: Array, end: Array, length: Array, bounds: tuple[float, float]
+) -> Array:
     """How far a `rate` lies from the branch that it was on, by the end of a step of that `length`.
 
-    x goes from `start` to `end` in it. Where that branch has no value so far on, it gives 0.
+    x goes from `start` to `end` in it. It gives 0 on the `bounds`, and where that branch has no
+    value so far on.
     """
     branches, zero = _traced(rate, start, has_kinks=True), jnp.zeros_like(start)
-    kept = branches(zero + length, end, branches(zero, start).outcomes)
-    change = lax.stop_gradient(jnp.abs(branches(zero + length, end).rate - kept.rate))
-    return jnp.where(jnp.isfinite(change), change, 0.0)
+    first, last = lax.stop_gradient((branches(zero, start), branches(zero + length, end)))
+    turns = map(jnp.not_equal, first.outcomes, last.outcomes)
+    is_inside = (bounds[0] < jnp.minimum(start, end)) & (jnp.maximum(start, end) < bounds[1])
+    has_turned = is_inside & reduce(jnp.logical_or, turns, jnp.array(False))
+
+    def change() -> Array:
+        gap = lax.stop_gradient(last.rate - branches(zero + length, end, first.outcomes).rate)
+        return jnp.where(has_turned & jnp.isfinite(gap), jnp.abs(gap), 0.0)
+
+    return lax.cond(has_turned.any(), change, lambda: zero)
 
 
 def _at_first_turn(

@@ -184,16 +184,18 @@ class Differentiable:
         """The results, and under them their derivative by each value."""
         result = self._run(values)
         circuit, nudged = _beside(result.circuit, self._places, values)
-        rows = [self._flattened(result)[None]]
+        rows = np.empty((1 + len(nudged), sum(self._sizes)))
+        rows[0] = self._flattened(result)
         size = -(-len(nudged) // -(-len(nudged) // _MOST_AT_ONCE))  # equal parts share a kernel
         for first in range(0, len(nudged), size):
             part = nudged[first : first + size]
-            rows.append(self._slopes(result, circuit, (part * size)[:size])[: len(part)])
-        return np.vstack(rows)
+            found = self._slopes(result, circuit, (part * size)[:size])
+            np.concatenate([each[: len(part)] for each in found], 1, rows[1 + first :][:size])
+        return rows
 
     def _slopes(
         self, result: CircuitResult, circuit: Circuit, nudged: list[tuple[Circuit, float]]
-    ) -> Floats:
+    ) -> list[Floats]:
         found, parts = derivatives(circuit, nudged, self._stimulus, result.seed, result.solver), []
         for layer, (spikes, slopes), most in zip(
             result.layers, found, self._capacities, strict=True
@@ -207,7 +209,7 @@ class Differentiable:
                 )
             times = np.pad(slopes.times, ((0, 0), (0, 2 * most - len(spikes))))
             parts += [times, *(each.reshape(len(nudged), -1) for each in slopes[1:])]
-        return np.hstack(parts)
+        return parts
 
 
 def _refuse_second_derivatives(*_: Any) -> Any:

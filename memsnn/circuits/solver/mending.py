@@ -51,8 +51,7 @@ def missed_derivatives(
     (low, high), error = equations.device.bounds, jnp.zeros(())
     if is_learning:
         shift = shift_of_jump(rates, start, end, elapsed, (low, high), counted)
-        is_inside = (low < start) & (start < high) & (low < end) & (end < high)
-        change = jnp.where(is_inside, change_of_branch(rates, start, end, elapsed), 0.0)
+        change = change_of_branch(rates, start, end, elapsed, (low, high))
         error = _KINK_ERROR * largest(change) * elapsed / (high - low)
     charges, middle = missed_at_kink(currents, start, end, elapsed, counted), elapsed / 2
     leverage = equations.leverage(middle, curve(middle)) * curve.frozen.voltage.decay(middle)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from memsnn.circuits.description import Layer
@@ -19,6 +20,7 @@ from memsnn.circuits.solver.events import Page
 from memsnn.circuits.solver.layer import PAGE, LayerSolver
 from memsnn.circuits.solver.schedule import MARK, Schedule
 from memsnn.circuits.solver.state import Log, Position
+from memsnn.devices import Device
 from memsnn.errors import InputError
 from memsnn.parameters import Floats
 from memsnn.stimuli.pulse_block import PulseBlock
@@ -68,32 +70,27 @@ class TangentSolver(LayerSolver):
         # The table of answers would need derivatives of its own, and saves little in a short run.
         self._kernel = self._kernel.with_form(has_tangents=True, is_linear=False)
         self._answers, self._nudged, self._pulses = None, nudged, pulses
-        own, self._others = self._kernel.layer, list[Constants]()
+        own, others = self._kernel.layer, list[Constants]()
         for each in nudged:
             if each.layer is layer:
-                self._others.append(own)
+                others.append(own)
             else:
                 cells = each.layer.cells(self._rows, seed, name)
-                self._others.append(constants_of(each.layer, cells, each.state, solver, seed, name))
-        self._constants = self._differences(own, self._others)
+                others.append(constants_of(each.layer, cells, each.state, solver, seed, name))
+        self._constants = self._differences(own, others)
         self._times: list[Floats] = [np.empty((len(nudged), 0))]
         self._energies = np.zeros((len(nudged), 3))
 
     def slopes(self) -> Slopes:
         """Those at the end of the block."""
-        end, siemens = self._position, self.conductance()
-        conductances = [
-            (
-                other.device.device.conductances(
-                    self.state.x + each.step * x, each.layer.read_voltage
-                )
-                - siemens
-            )
-            / each.step
-            for other, each, x in zip(self._others, self._nudged, end.x, strict=True)
-        ]
+        end, read = self._position, self._layer.read_voltage
+        reads = np.array([(each.layer.read_voltage - read) / each.step for each in self._nudged])
+        conductances = _conductance_slopes(
+            (self._kernel.layer.device.device, self.state.x, read),
+            (self._constants.device.device, end.x, reads),
+        )
         times = np.concatenate(self._times, axis=1)
-        return Slopes(times, end.x, np.array(conductances), end.neurons.threshold, self._energies)
+        return Slopes(times, end.x, np.asarray(conductances), end.neurons.threshold, self._energies)
 
     def _begin(self, block: PulseBlock, marks: list[Schedule]) -> tuple[Any, Schedule]:
         start, events = super()._begin(block, marks)
@@ -151,9 +148,8 @@ class TangentSolver(LayerSolver):
         def slopes(value: Any, *nudged: Any) -> Any:
             if value.dtype.kind != "f":
                 return None
-            change = aligned_zeros(len(nudged) * value.size, float).reshape(
-                len(nudged), *value.shape
-            )
+            count = len(nudged)
+            change = aligned_zeros(count * value.size, float).reshape(count, *value.shape)
             for index, (other, each) in enumerate(zip(nudged, self._nudged, strict=True)):
                 if (differs := other != value).any():  # both may be infinite
                     np.subtract(other, value, out=change[index, ...], where=differs)
@@ -162,3 +158,13 @@ class TangentSolver(LayerSolver):
 
         leaves, structure = jax.tree.flatten(own)
         return jax.tree.unflatten(structure, map(slopes, leaves, *map(jax.tree.leaves, others)))
+
+
+@jax.jit
+def _conductance_slopes(values: tuple[Device, Floats, float], slopes: Any) -> jax.Array:
+    """Those of the conductances, from the `slopes` of the `values` of the device, x and u."""
+
+    def conductance(device: Device, x: Floats, u: float) -> jax.Array:
+        return jnp.broadcast_to(device.conductance(x, u), x.shape)
+
+    return jax.vmap(lambda along: jax.jvp(conductance, values, along)[1])(slopes)
