@@ -189,4 +189,4 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=200)
     parser.add_argument("--wires", action="store_true")
-    sys.exit(main(**vars(parser.parse_args())) > 0)
+    sys.exit(bool(main(**vars(parser.parse_args()))))
