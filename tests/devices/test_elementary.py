@@ -23,3 +23,8 @@ def test_against_numpy(ours, theirs, slope, z):
     np.testing.assert_allclose(derivative, slope(z), rtol=1e-14)
     with jax.enable_x64(False):
         assert float(ours(0.7)) == pytest.approx(theirs(0.7), rel=1e-6)
+
+
+def test_log1p_to_the_last_digits():
+    z = np.append(0, np.geomspace(1e-30, 500, 4000))
+    assert jax.jit(log1p)(z) == pytest.approx(np.log1p(z), rel=1e-15, abs=0)
