@@ -17,6 +17,14 @@ _LARGEST_POWER = 708.0
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first ends in 21 zero bits
 
 
+def computed_once(value: Array) -> Array:
+    """`value` itself. XLA works a cheap expression out anew for each element that uses it.
+
+    A division counts as dear, and this one cannot be simplified away.
+    """
+    return value / (1 + 0 * value)
+
+
 @jax.custom_jvp
 @jax.jit
 def quick_exp(z: Array) -> Array:
@@ -39,8 +47,7 @@ def quick_exp(z: Array) -> Array:
     return terms[0] * scale.view(jnp.float64)
 
 
-# The division keeps XLA from working the value out again for each direction.
-quick_exp.defjvps(lambda tangent, value, _: tangent * (value / (1 + 0 * value)))
+quick_exp.defjvps(lambda tangent, value, _: tangent * computed_once(value))
 
 
 @jax.jit

@@ -8,6 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
 
+from memsnn.devices.elementary import computed_once
+
 Scalar = Float[Array, ""]
 PerColumn = Float[Array, " columns"]
 PerDevice = Float[Array, " width"]  # of one column
@@ -40,14 +42,6 @@ def column_sums(values: Array) -> Array:
         return values.sum()
     start = jnp.zeros(values.shape[1:], values.dtype)
     return lax.fori_loop(0, len(values), lambda row, total: total + take(values, row), start)
-
-
-def computed_once(value: Array) -> Array:
-    """`value` itself. XLA works a cheap expression out anew for each element that uses it.
-
-    A division counts as dear, and this one cannot be simplified away.
-    """
-    return value / (1 + 0 * value)
 
 
 @jax.custom_jvp

@@ -17,7 +17,6 @@ from memsnn.circuits.solver.arrays import (
     PerDevice,
     Scalar,
     column_sums,
-    computed_once,
     derived_once,
     take,
 )
@@ -34,7 +33,7 @@ from memsnn.circuits.solver.relaxation import (
 )
 from memsnn.circuits.solver.state import Neurons, Rows
 from memsnn.devices.device import nonzero_voltage
-from memsnn.devices.elementary import expm1
+from memsnn.devices.elementary import computed_once, expm1
 from memsnn.devices.imperfections import Cell
 
 

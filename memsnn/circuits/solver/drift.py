@@ -17,7 +17,6 @@ from memsnn.circuits.solver.arrays import (
     Crossbar,
     PerColumn,
     Scalar,
-    computed_once,
     derived_once,
     packed,
     put,
@@ -27,6 +26,7 @@ from memsnn.circuits.solver.explicit import LONGEST, ExplicitStep
 from memsnn.circuits.solver.interval import Interval, row_of
 from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_flow, gated_frozen, supply
 from memsnn.devices.device import nonzero_voltage
+from memsnn.devices.elementary import computed_once
 
 # From a cubic's value at 1, its integral and its first moment, to the factors of s, s^2 and s^3.
 _CUBIC = np.linalg.inv([[1.0, 1.0, 1.0], [1 / 2, 1 / 3, 1 / 4], [1 / 3, 1 / 4, 1 / 5]])

@@ -37,7 +37,7 @@ def missed_derivatives(
     states: Any = curve.others
     shift, is_learning = jnp.zeros_like(start), equations.layer.form.is_learning
     if not is_learning:
-        states = Stages.steady(start, shift, states.length)
+        states = Stages.steady(start, jnp.zeros_like(start), states.length)
     counted = partial(states.counted, t=elapsed)
     across = smooth(lambda t: equations.across(t, curve(t)))
     seen = smooth(lambda x: equations.clipped(x + equations.lead))  # arrivals have their own care

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, computed_once, put, take
+from memsnn.circuits.solver.arrays import Crossbar, PerColumn, Scalar, put, take
 from memsnn.circuits.solver.column import row_piece
 from memsnn.circuits.solver.constants import Constants
 from memsnn.circuits.solver.crossing import first_crossing
@@ -17,6 +17,7 @@ from memsnn.circuits.solver.interval import Interval, one_of, row_of
 from memsnn.circuits.solver.relaxation import Flow, Frozen, gated_frozen
 from memsnn.circuits.solver.state import Edge, Sums
 from memsnn.circuits.solver.sweep import next_busy
+from memsnn.devices.elementary import computed_once
 from memsnn.devices.imperfections import Cell
 
 Shares = dict[str, Any]
